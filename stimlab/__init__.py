@@ -1,0 +1,1 @@
+"""What electrical stimulation does to neurons and circuits."""

@@ -1,0 +1,1 @@
+"""Plain functions of arrays: spikes, spectra, evoked potentials, statistics."""

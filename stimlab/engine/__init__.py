@@ -1,0 +1,1 @@
+"""Integrators, random numbers and the two back ends."""

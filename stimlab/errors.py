@@ -1,0 +1,40 @@
+"""The error for input that the user can mend, and the warning for input that looks wrong."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A mistake in the user's input: where it is, what is wrong, and how to mend it."""
+
+    def __init__(self, place: str, cause: str, mend: str = "") -> None:
+        super().__init__(place, cause, mend)
+        self.place, self.cause, self.mend = place, cause, mend
+
+    def __str__(self) -> str:
+        where = f"{self.place}: " if self.place else ""
+        return f"{where}{self.cause}. {self.mend}".rstrip()
+
+
+class StimlabWarning(UserWarning):
+    """The run goes on, but its numbers may not mean what the user thinks."""
+
+
+def suggest(name: str, choices: Iterable[str]) -> str:
+    """Name the nearest valid choice, or list the choices if none is near."""
+    choices = sorted(set(choices))
+    near = [choice for choice in choices if choice.lower() == name.lower()]
+    near = near or difflib.get_close_matches(name, choices, n=1, cutoff=0.6)
+    if near:
+        return f"Did you mean '{near[0]}'?"
+    if not choices:
+        return "There are none to choose from."
+    return "Choose from: " + ", ".join(choices[:20]) + (", ..." if len(choices) > 20 else ".")
+
+
+def missing_extra(extra: str, purpose: str) -> InputError:
+    return InputError(
+        "",
+        f"{purpose} needs the '{extra}' extra",
+        f'Run `make setup`, or `pip install ".[{extra}]"` in the stimlab folder.',
+    )

@@ -1,0 +1,1 @@
+"""From electrode current to the electric field in the brain."""

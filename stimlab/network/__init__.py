@@ -1,0 +1,1 @@
+"""Topologies, synapses and projections."""

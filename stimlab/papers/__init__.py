@@ -1,0 +1,1 @@
+"""Each paper's claims, as small functions of a result."""

@@ -1,0 +1,1 @@
+"""Datasets, NetCDF files, provenance and readers of recordings."""

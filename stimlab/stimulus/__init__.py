@@ -1,0 +1,1 @@
+"""Waveforms, and how they reach a model."""

@@ -1,0 +1,1 @@
+"""From sweep axes to batches of simulations, and back to one dataset."""
