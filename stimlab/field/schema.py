@@ -1,0 +1,164 @@
+"""The `field:` block: a layered head with disc electrodes."""
+
+import math
+from itertools import combinations
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from stimlab.config.base import Block, In, Name, Positive
+from stimlab.errors import InputError
+from stimlab.field.surface import Point, top_point
+
+Size = Annotated[float, In("mm"), Positive]
+Coordinate = Annotated[float, In("mm")]
+Conductivity = Annotated[float, In("S/m"), Positive]
+
+
+class SemiAxes(Block):
+    """Half the brain's extent along each axis, in mm."""
+
+    x: Size
+    """Back to front."""
+    y: Size
+    """Side to side."""
+    z: Size
+    """Bottom to top."""
+
+
+class Layer(Block):
+    """A tissue of even thickness over the brain."""
+
+    thickness: Size
+    """In mm."""
+    conductivity: Conductivity
+    """In S/m."""
+
+
+class Position(Block):
+    """A place seen from above, in mm from the middle of the brain."""
+
+    x: Coordinate
+    y: Coordinate
+
+
+class Electrode(Block):
+    """A disc on the outer surface, with an even current density."""
+
+    diameter: Size
+    """In mm."""
+    position: Position
+    """Of its centre."""
+    current: Annotated[float, In("mA")]
+    """In mA; positive enters the head (an anode). Only the ratios matter: fields are per mA."""
+
+
+class Conductor(Block):
+    """A volume conductor: a brain under layers of tissue, with electrodes on the outermost."""
+
+    geometry: Literal["slab", "ellipsoid"]
+    """`slab`: flat, unbounded layers. `ellipsoid`: needs `semi_axes` and the `field` extra."""
+    semi_axes: SemiAxes | None = None
+    """Of the brain, for an ellipsoid."""
+    layers: dict[Name, Layer]
+    """The tissues over the brain, from the outside in. Their order matters."""
+    brain_conductivity: Conductivity
+    """In S/m."""
+    electrodes: dict[Name, Electrode]
+    """Their currents must sum to zero."""
+    probe: Position
+    """Where on the cortex `probe_field` is read."""
+    measured_probe_field: Annotated[float, In("V/m/mA")] | None = None
+    """The downward field measured at the probe, in V/m per mA, to calibrate to."""
+    mesh_points: Annotated[int, Field(ge=1000, le=100_000)] = 8000
+    """The ellipsoid's resolution: nodes on each surface. Four times as many halve every spacing."""
+
+    @property
+    def thickness(self) -> float:
+        """Of all layers together, in mm."""
+        return sum(layer.thickness for layer in self.layers.values())
+
+    @property
+    def axes(self) -> Point:
+        """An ellipsoid's semi-axes as (x, y, z), in mm."""
+        assert self.semi_axes is not None
+        return self.semi_axes.x, self.semi_axes.y, self.semi_axes.z
+
+    def centre(self, name: str) -> Point:
+        """An electrode's centre on the outer surface as (x, y, z), in mm."""
+        position = self.electrodes[name].position
+        return self._locate(position, self.thickness, f"electrodes.{name}.position", "head")
+
+    def _locate(self, position: Position, height: float, place: str, surface: str) -> Point:
+        if self.geometry == "slab":
+            return position.x, position.y, height
+        point = top_point(self.axes, height, position.x, position.y)
+        if point is None:
+            a, b, _ = self.axes
+            raise InputError(
+                place,
+                f"({position.x:g}, {position.y:g}) mm is off the {surface}",
+                f"Seen from above, the {surface} is an oval round (0, 0) that reaches {a + height:g} mm "
+                f"along x and {b + height:g} mm along y. Choose a point inside it.",
+            )
+        return point
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self._check_head()
+        self._check_currents()
+        self._check_placement()
+        if self.measured_probe_field == 0:
+            raise InputError(
+                "measured_probe_field", "cannot calibrate to zero", "Give null for no calibration."
+            )
+        return self
+
+    def _check_head(self) -> None:
+        if self.geometry == "ellipsoid" and self.semi_axes is None:
+            raise InputError(
+                "semi_axes", "an ellipsoid needs its size", "Add it like {x: 12 mm, y: 8 mm, z: 5 mm}."
+            )
+        if self.geometry == "slab" and self.semi_axes is not None:
+            raise InputError("semi_axes", "a slab has no size", "Set it to null, or use geometry: ellipsoid.")
+        if self.geometry == "slab" and self.mesh_points != Conductor.model_fields["mesh_points"].default:
+            raise InputError("mesh_points", "a slab is solved without a mesh", "Remove this key.")
+        if not self.layers:
+            raise InputError(
+                "layers",
+                "there are none, and the field at the rim of a disc on the bare brain is infinite",
+                "Add at least one layer.",
+            )
+
+    def _check_currents(self) -> None:
+        currents = [electrode.current for electrode in self.electrodes.values()]
+        if not any(currents):
+            raise InputError("electrodes", "none carries current", "Give one 1 mA and another -1 mA.")
+        if abs(sum(currents)) > 1e-6 * max(map(abs, currents)):
+            raise InputError(
+                "electrodes",
+                f"the currents sum to {sum(currents):g} mA, not to zero",
+                "All current that enters must leave: give the return electrodes negative currents to match.",
+            )
+
+    def _check_placement(self) -> None:
+        self._locate(self.probe, 0.0, "probe", "brain")
+        centres = {name: self.centre(name) for name in self.electrodes}
+        widest = 2 * (min(self.axes) + self.thickness) if self.semi_axes else math.inf
+        for name, electrode in self.electrodes.items():
+            if electrode.diameter > widest:
+                raise InputError(
+                    f"electrodes.{name}.diameter",
+                    f"{electrode.diameter:g} mm is too large for this head",
+                    f"Give at most {widest:g} mm.",
+                )
+        for one, other in combinations(self.electrodes, 2):
+            apart = math.dist(centres[one], centres[other])
+            needed = (self.electrodes[one].diameter + self.electrodes[other].diameter) / 2
+            if apart < needed * (1 - 1e-9):
+                raise InputError(
+                    "electrodes",
+                    f"'{one}' and '{other}' overlap: their centres are {apart:.4g} mm apart, "
+                    f"and their radii add up to {needed:g} mm",
+                    "Move them apart, or make them smaller.",
+                )
