@@ -1,0 +1,1 @@
+"""Readers for a user's recordings and tables."""

@@ -1,0 +1,107 @@
+import numpy as np
+import pytest
+
+from stimlab.errors import InputError
+from stimlab.recordings.tables import read_table
+
+VALUES = [[0, -1.5], [0.5, 2.25], [1, 1000]]
+
+
+@pytest.fixture
+def table(tmp_path):
+    def read(text, **options):
+        path = tmp_path / "table.csv"
+        path.write_text(text, encoding="utf-8")
+        return read_table(path, **options)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "t (s),v\n0,-1.5\n0.5,2.25\n1,1e3",
+        "t (s);v\n0;-1,5\n0,5;2,25\n1;1000\n",
+        "t (s)\tv\n0\t−1,5\n0,5\t2,25\n1\t1,0E+03\n",
+        "  t (s)   v\n  0    -1.5\n  0.5   2.25\n  1  1000\n",
+        "t (s) v\n0 -1,5\n0,5 2,25\n1 1000\n",
+        '"t (s)","v"\n"0","-1,5"\n"0,5","2,25"\n"1","1000"\n',
+        "sep=;\nt (s);v\n0;-1.5\n0.5;2.25\n1;1000\n",
+        "Rat 3, day 2\nGain,2.5\n\nt (s),v\n\n0,-1.5\n,\n0.5,2.25\n# a note\n1,1000\n\n",
+        "Title;;;\n;t (s);v;\n;0;-1,5;\n;0,5;2,25;\n;1;1000;\n;;;\n",
+        "t,v\ns,\n0,-1.5\n0.5,2.25\n1,1000\n",
+        "# made by a script\n# t (s),v\n0,-1.5\n0.5,2.25\n1,1000\n",
+    ],
+)
+def test_ways_to_save_one_table(table, text):
+    found = table(text)
+    assert found.names == ("t (s)", "v")
+    assert found.matrix().tolist() == VALUES
+
+
+@pytest.mark.parametrize("title", ["", "Weights\n", "Weights,\n"])
+def test_no_header(table, title):
+    found = table(title + "0,-1.5\n0.5,2.25\n1,1000\n")
+    assert found.names is None
+    assert found.matrix().tolist() == VALUES
+    with pytest.raises(InputError, match="no header"):
+        found.numbers("v")
+
+
+def test_text_columns_and_lines(table):
+    found = table('Edges\n\nsource,target,Weight\nA,"B, left",0.5\n\nB,A,\n')
+    assert found.text("target") == ["B, left", "A"]
+    assert found.lines == (4, 6)
+    np.testing.assert_array_equal(found.numbers("weight", allow_missing=True), [0.5, np.nan])
+    with pytest.raises(InputError, match="Did you mean 'source'"):
+        found.text("sorce")
+    with pytest.raises(InputError, match="no column 3"):
+        found.text(3)
+
+
+def test_tables_of_words(table):
+    assert table("source,target\nA,B\nB,C\n").names == ("source", "target")
+    assert table("A,B\nB,C\n").names is None
+    assert table("A,B\nC,D\n", header=False).text(0) == ["A", "C"]
+
+
+def test_one_comma_in_each_line(table):
+    assert table("source,target\n0,1\n1,2\n").matrix().tolist() == [[0, 1], [1, 2]]
+    assert table("EEG\n-3,05\n1,2\n4\n2,5\n").matrix().tolist() == [[-3.05], [1.2], [4], [2.5]]
+    assert table("0,1\n1,2\n", decimal=".").matrix().tolist() == [[0, 1], [1, 2]]
+    assert table("0,1\n1,2\n", decimal=",").matrix().tolist() == [[0.1], [1.2]]
+
+
+def test_numbers_as_names(table):
+    assert table(",0,1\n0,0.5,1.5\n1,2.5,3.5\n").names == ("", "0", "1")
+    assert table("time,1,2\n0,0.5,1.5\n1,2.5,3.5\n").names == ("time", "1", "2")
+    assert table("0,1,2\n0.5,1.5,2\n", header=True).matrix().tolist() == [[0.5, 1.5, 2]]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "no data"),
+        ("a,b\n", "no rows"),
+        ("0,1\n1,2\n", "line 1.*decimal comma, or two columns"),
+        ("a;b\n1,250;3\n2,500;4\n", "line 2.*decimals or thousands"),
+        ("a;b\n1.250;3\n980;4\n", "line 2.*decimals or thousands"),
+        ("a;b\n0,5;1.250\n1,5;4\n", "line 2.*decimal mark"),
+        ("a,b\n0,5,1,25\n1,5,2,75\n", "line 1.*2 names.*4 cells"),
+        ("0,05,1,25\n1,5,2,75\n", "line 1.*both columns and decimals"),
+        ("a,b\n0.5,1\n1.5,2\n2.5,3\n3.", "line 5.*1 cells"),
+        ("a,b\n0.5\n1.5,2\n2.5,3\n", "line 2.*1 cells"),
+        ("0.5,x\n1.5,2\n2.5,3\n", "line 1.*'x'"),
+        ("x,0.5\n1.5,2\n2.5,3\n", "line 1.*'x'"),
+        ("v\n1.2.3\n1.5\n2.5\n", "line 2.*'1.2.3'"),
+        ("v\nNaN\n1.5\n2.5\n", "line 2.*no value"),
+        ("v\n0.5\n#N/A\n1.5\n2.5\n", "line 3.*no value"),
+        ("v\n0.5\n1e999\n1.5\n", "line 3.*finite"),
+        ("a,b\n0.5,1\na,b\n1.5,2\n2.5,3\n", "line 3.*'a'"),
+        ('a,b\n0.5,"1\n1.5,2\n', "line 2.*quotation mark"),
+        ("0,1,2\n0.5,1.5,2.5\n", "line 1.*name the columns"),
+    ],
+)
+def test_damaged_or_ambiguous_tables_are_refused(table, text, message):
+    with pytest.raises(InputError, match=message):
+        table(text).matrix()
