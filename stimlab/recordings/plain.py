@@ -1,0 +1,148 @@
+"""Recordings that are plain arrays of numbers: text tables and NPY files."""
+
+import re
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from stimlab.errors import InputError, StimlabWarning
+from stimlab.recordings.channels import Channel, Choice, Signals, choose, known_unit, unique_names
+from stimlab.recordings.clock import looks_like_time, rate_from_times
+from stimlab.recordings.tables import Table
+
+_TIME = re.compile(r"t|(elapsed[ _]?)?times?([ _]?stamps?)?|zeit|temps|tiempo|tempo|tijd", re.IGNORECASE)
+_TIME_UNITS = {
+    "s": "s|secs?|seconds?", "ms": "ms|msecs?|millis(econds?)?", "us": "[uµμ](s|secs?)|microseconds?",
+    "ns": "ns", "min": "min|minutes?",
+}  # fmt: skip
+_COUNTER = re.compile(r"|n|no\.?|index|row|samples?([ _](index|number))?|unnamed: 0", re.IGNORECASE)
+_BRACKETS = re.compile(r"(.*?)\s*[(\[]\s*(?:in )?(.*?)\s*[)\]]")
+_SUFFIX = re.compile(r"(.+?)(?: in |\s*[_/,. ]\s*)([^\W_]+)")
+
+
+def read_columns(
+    table: Table, choice: Choice, rate: float | None, time_column: str | int | None, time_unit: str | None
+) -> Signals:
+    """The channels of a table with one row for each sample."""
+    path, rows = table.path, len(table.cells)
+    headings = table.names or ("",) * table.width
+    clock = _find_clock(table, headings, choice) if time_column is None else table.index(time_column)
+    if rows < 2 or (table.names is None and table.width > rows):
+        cause = f"there are {table.width} columns but only {rows} rows"
+        raise InputError(str(path), cause, "Save one row for each sample, and one column for each channel.")
+
+    if clock is None:
+        _warn_of_blank_rows(table)
+    else:
+        is_named, unit = _time_heading(headings[clock])
+        if unit and time_unit and unit != time_unit:
+            cause = f"the times are in {unit}, but `time_unit` is {time_unit}"
+            raise InputError(str(path), cause, "Leave `time_unit` out, or correct the header.")
+        rate = rate_from_times(
+            table.numbers(clock), unit or time_unit, rate, table.place, may_count=not is_named
+        )
+
+    # Row numbers often stand before the time.
+    first = int(table.names is not None and bool(_COUNTER.fullmatch(headings[0])) and _counts_rows(table))
+    columns = [column for column in range(first, table.width) if column != clock]
+    channels = [_channel(headings[column], number) for number, column in enumerate(columns)]
+    names = [channel.name for channel in channels]
+    if choice is not None:
+        whole = [headings[column] for column in columns]
+        choice = [
+            whole.index(name) if whole.count(str(name)) == 1 and isinstance(name, str) else name
+            for name in choice
+        ]
+    chosen, unique = choose(path, names, choice), unique_names(names)
+    data = np.array([table.numbers(columns[n]) for n in chosen])
+    return Signals(data, [Channel(unique[n], channels[n].unit) for n in chosen], rate)
+
+
+def _find_clock(table: Table, headings: tuple[str, ...], choice: Choice) -> int | None:
+    named = [column for column, heading in enumerate(headings) if _time_heading(heading)[0]]
+    if len(named) > 1:
+        cause = f"both '{headings[named[0]]}' and '{headings[named[1]]}' may be the time"
+        raise InputError(str(table.path), cause, "Set `time_column`.")
+    if named:
+        return named[0]
+    first = _channel(headings[0], 0)
+    if table.width == 1 or first.unit or (headings[0] and first.name in (choice or ())):
+        return None
+    try:
+        return 0 if looks_like_time(table.numbers(0)) else None
+    except InputError:
+        return None  # a column of labels, which is reported if it is chosen
+
+
+def _counts_rows(table: Table) -> bool:
+    cells = table.text(0)
+    return all(map(str.isdecimal, cells)) and int(cells[-1]) - int(cells[0]) == len(cells) - 1
+
+
+def _split_heading(heading: str) -> tuple[str, str]:
+    match = _BRACKETS.fullmatch(heading) or _SUFFIX.fullmatch(heading)
+    return (match[1], match[2]) if match else (heading, "")
+
+
+def _time_heading(heading: str) -> tuple[bool, str | None]:
+    """Whether a heading names the time, and the unit of time that it gives."""
+    name, suffix = _split_heading(heading)
+    spelling = (suffix or name).lower()
+    unit = next((unit for unit, spellings in _TIME_UNITS.items() if re.fullmatch(spellings, spelling)), None)
+    if not suffix:
+        is_time = bool(_TIME.fullmatch(name)) or (unit is not None and name != "S")
+        return is_time, unit if is_time else None
+    return bool(_TIME.fullmatch(heading) or (_TIME.fullmatch(name) and (unit or name.lower() != "t"))), unit
+
+
+def _channel(heading: str, number: int) -> Channel:
+    name, suffix = _split_heading(heading)
+    unit = known_unit(suffix)
+    # In "C3_A" and "EEG (L)" the ending is part of the name.
+    sure = "V|[mun]V|[munp]A" + "|...*" * bool(_BRACKETS.fullmatch(heading))
+    if unit and re.fullmatch(sure, unit):
+        return Channel(name or f"channel {number}", unit)
+    if re.fullmatch("[munµμ]V", heading):
+        return Channel(heading, known_unit(heading))
+    return Channel(heading or f"channel {number}", None)
+
+
+def _warn_of_blank_rows(table: Table) -> None:
+    spacing = np.diff(table.lines)
+    if (gaps := np.flatnonzero(spacing > spacing.min())).size:
+        warnings.warn(
+            f"{table.path}, line {table.lines[gaps[0]] + 1}: rows without data were skipped in {gaps.size} "
+            "place(s). If they stand for missing samples, later samples come too early. Add a time column.",
+            StimlabWarning,
+            stacklevel=4,
+        )
+
+
+def read_npy(
+    path: Path, choice: Choice, rate: float | None, time_axis: int | None, time_unit: str | None
+) -> Signals:
+    """The channels of an array of one or two dimensions."""
+    try:
+        with path.open("rb") as file:
+            array, rest = np.lib.format.read_array(file, allow_pickle=False), file.read(1)
+    except Exception as error:  # a damaged header raises anything from SyntaxError to MemoryError
+        cause = f"this is not a complete NPY file of numbers ({str(error)[:80]})"
+        raise InputError(str(path), cause, "Save a float array with numpy.save.") from None
+    if rest:
+        raise InputError(str(path), "there is more after the first array", "Save one array in each file.")
+    if array.dtype.kind not in "iuf" or array.ndim not in (1, 2) or array.size < 2:
+        cause = f"an array of {array.dtype} with shape {array.shape} is not a recording"
+        raise InputError(str(path), cause, "Save real numbers of shape (time,) or (channel, time).")
+    if time_axis not in (None, -1, *range(array.ndim)):
+        raise InputError("time_axis", f"shape {array.shape} has no axis {time_axis}", "Give 0 or 1.")
+    if time_axis is None and array.ndim == 2 and 1 < min(array.shape) > max(array.shape) / 10:
+        raise InputError(str(path), f"either axis of shape {array.shape} may be time", "Set `time_axis`.")
+    axis = int(np.argmax(array.shape)) if time_axis is None else time_axis
+    data = np.atleast_2d(np.moveaxis(array, axis, -1)).astype(float)
+    if len(data) > 1 and looks_like_time(data[0]):
+        rate = rate_from_times(data[0], time_unit, rate, lambda n: f"{path}, sample {n}", may_count=True)
+        data = data[1:]
+    names = [f"channel {n}" for n in range(len(data))]
+    chosen = choose(path, names, choice)
+    return Signals(data[chosen], [Channel(names[n], None) for n in chosen], rate)
