@@ -1,0 +1,106 @@
+"""The nine-band feature vector of Mina et al. (2013), and its projection to three dimensions."""
+
+import warnings
+from collections.abc import Sequence
+from itertools import pairwise
+from types import MappingProxyType
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stimlab.analysis.pursuit import DURATIONS, Atom, matching_pursuit
+from stimlab.analysis.signals import as_signal, is_flat, positive, resample
+from stimlab.errors import InputError, StimlabWarning
+
+_RATE = 256.0
+_NAMES = ("delta1", "delta2", "theta1", "theta2", "alpha1", "alpha2", "beta1", "beta2", "gamma")
+_EDGES = (0.0, 1.9, 3.4, 5.4, 7.4, 10.0, 12.0, 18.0, 24.0, _RATE / 2)
+BANDS = MappingProxyType(dict(zip(_NAMES, pairwise(_EDGES), strict=True)))
+
+
+def band_features(
+    signal: ArrayLike,
+    rate: float,
+    *,
+    durations: Sequence[float] = DURATIONS,
+    max_atoms: int = 50,
+    tolerance: float = 1e-3,
+) -> np.ndarray:
+    """The share of a segment's energy in each of the nine `BANDS`, by matching pursuit at 256 Hz.
+
+    Atoms overlap, so their own energies do not add up to the signal's. Each is therefore credited with
+    the energy that it took out of the residual, which is never negative and does add up. That goes to the
+    band of its centre frequency, lower edge included. A Dirac atom has a flat spectrum, and is shared
+    among the bands by their widths. The final residual goes to no band.
+
+    Parameters
+    ----------
+    signal
+        Shape (..., time). Cut a long signal with `stimlab.analysis.signals.segments` first.
+    rate
+        In Hz. Each segment is resampled to 256 Hz.
+    durations, max_atoms, tolerance
+        As in `matching_pursuit`.
+
+    Returns
+    -------
+    numpy.ndarray
+        Shape (..., 9), summing to 1. NaN for a segment that is flat or not finite.
+    """
+    values, rate = as_signal(signal), positive(rate, "Hz", "rate")
+    if rate < _RATE:
+        warnings.warn(
+            f"A signal at {rate:g} Hz holds nothing above {rate / 2:g} Hz, but the bands reach 128 Hz. "
+            "Compare its features only with those of signals at the same rate.",
+            StimlabWarning,
+            stacklevel=2,
+        )
+    if (seconds := values.shape[-1] / rate) > 2 * max_atoms:
+        warnings.warn(
+            f"{max_atoms} atoms are too few for {seconds:g} s. Cut the signal into segments.",
+            StimlabWarning,
+            stacklevel=2,
+        )
+    features = np.full((*values.shape[:-1], len(BANDS)), np.nan)
+    for index in np.ndindex(values.shape[:-1]):
+        if not np.isfinite(values[index]).all() or is_flat(values[index]):
+            continue
+        segment = resample(values[index], rate, _RATE)
+        found = matching_pursuit(
+            segment, _RATE, durations=durations, max_atoms=max_atoms, tolerance=tolerance
+        )
+        if found.atoms:
+            energy = _band_energies(found.atoms)
+            features[index] = energy / energy.sum()
+    return features
+
+
+def _band_energies(atoms: Sequence[Atom]) -> np.ndarray:
+    energy = np.zeros(len(BANDS))
+    for atom in atoms:
+        if atom.kind == "dirac":
+            energy += atom.energy * np.diff(_EDGES) / _EDGES[-1]
+        else:
+            # Rounding keeps an atom that lies on an edge in the band above it.
+            energy[np.searchsorted(_EDGES[1:-1], round(atom.frequency, 9), side="right")] += atom.energy
+    return energy
+
+
+def project_features(features: ArrayLike) -> np.ndarray:
+    """Sum nine-band features into (delta2 + theta1, theta2 to beta1, beta2 + gamma), leaving out delta1.
+
+    Parameters
+    ----------
+    features
+        Shape (..., 9), from `band_features`.
+
+    Returns
+    -------
+    numpy.ndarray
+        Shape (..., 3).
+    """
+    features = np.asarray(features, dtype=float)
+    if features.shape[-1:] != (len(BANDS),):
+        cause = f"shape {features.shape} does not end in the nine bands"
+        raise InputError("features", cause, "Pass the result of `band_features`.")
+    return np.add.reduceat(features, [_NAMES.index(band) for band in ("delta2", "theta2", "beta2")], axis=-1)

@@ -1,0 +1,121 @@
+"""Matching pursuit and its features, on synthetic signals and on two public recordings."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from stimlab.analysis.features import BANDS, band_features, project_features
+from stimlab.analysis.pursuit import DURATIONS, matching_pursuit
+from stimlab.analysis.signals import segments
+from stimlab.errors import InputError, StimlabWarning
+from stimlab.recordings import read_recording
+
+PUBLIC = Path(__file__).parents[3] / "shared" / "recordings"
+public = pytest.mark.skipif(not PUBLIC.is_dir(), reason="the public recordings are absent")
+T = np.arange(1280) / 256
+
+
+def wave(kind, time, duration, frequency, amplitude, phase):
+    lag = T - time
+    if kind == "dirac":
+        return amplitude * np.cos(phase) * np.isclose(lag, 0)
+    gaussian = np.exp(-0.5 * (lag / (duration / 6)) ** 2) * (np.abs(lag) <= duration / 2)
+    return amplitude * (gaussian if kind == "gabor" else 1) * np.cos(2 * np.pi * frequency * lag + phase)
+
+
+def test_planted_atoms_are_recovered():
+    planted = [
+        ("fourier", 0, 5, 50.2, 1, 0.7),
+        ("gabor", 1.5, DURATIONS[6], 6.3, 2.4, -2),
+        ("dirac", 2.75, 1 / 256, np.nan, 9, np.pi),
+        ("gabor", 4.1, DURATIONS[2], 21, 2, 1),
+    ]
+    parts = [wave(*atom) for atom in planted]
+    found = matching_pursuit(sum(parts) - 8, 256, tolerance=0.01)
+    assert found.offset == pytest.approx(-8, abs=0.01)
+    for atom, part, (kind, time, duration, frequency, amplitude, _) in zip(
+        found.atoms, parts, planted, strict=True
+    ):
+        assert (atom.kind, atom.duration) == (kind, pytest.approx(duration))
+        assert atom.time == pytest.approx(time, abs=duration / 30)
+        assert atom.frequency == pytest.approx(frequency, abs=0.1 / duration, nan_ok=True)
+        assert atom.amplitude == pytest.approx(amplitude, rel=0.03)
+        assert atom.energy == pytest.approx(part @ part, rel=0.03)
+
+
+def test_any_lone_gabor_atom_is_caught_whatever_its_phase_or_place():
+    random = np.random.default_rng(1)
+    for duration in DURATIONS * 10:
+        frequency = random.uniform(1 / duration, 110)
+        signal = wave("gabor", random.uniform(0, 5), duration, frequency, 1, random.uniform(0, 7))
+        found = matching_pursuit(signal, 256, max_atoms=1)
+        assert found.atoms[0].energy > 0.93 * found.energy
+
+
+@pytest.mark.parametrize("size", [1e-30, 1, 1e30])
+def test_energy_is_conserved_and_the_fit_is_least_squares(size):
+    signal = np.random.default_rng(0).normal(size=1280).cumsum()
+    found = matching_pursuit(signal * size, 256)
+    waves = np.array(
+        [wave(a.kind, a.time, a.duration, a.frequency, a.amplitude, a.phase) for a in found.atoms]
+    )
+    waves /= size
+    residual = signal - found.offset / size - waves.sum(axis=0)
+    np.testing.assert_allclose(found.residual / size, residual, atol=1e-7)
+    np.testing.assert_allclose(waves @ residual, 0, atol=1e-5)
+    explained = sum(atom.energy for atom in found.atoms) / size**2
+    assert explained + residual @ residual == pytest.approx(1280 * signal.var(), rel=1e-9)
+
+
+def test_a_result_does_not_depend_on_earlier_calls():
+    signals = np.random.default_rng(0).normal(size=(2, 1280))
+    np.testing.assert_array_equal(band_features(signals, 256), band_features(signals[::-1], 256)[::-1])
+
+
+def test_a_short_signal_is_fitted_completely():
+    signal = np.random.default_rng(0).normal(size=21)
+    assert np.abs(matching_pursuit(signal, 256, tolerance=0).residual).max() < 1e-8
+
+
+def test_gaps_are_refused():
+    with pytest.raises(InputError, match="finite"):
+        matching_pursuit([0, 1, np.nan], 256)
+
+
+def test_tones_go_to_their_bands_by_power():
+    t = np.arange(10_000) / 2000
+    frequencies = [1, 2.6, 4.4, 6.2, 8.8, 10, 15, 21, 70]
+    power = np.arange(1, 10)
+    signal = sum(np.sqrt(p) * np.cos(2 * np.pi * f * t) for p, f in zip(power, frequencies, strict=True))
+    # Without filtering, 250 Hz would alias to 6 Hz.
+    features = band_features(40 + signal + 3 * np.cos(2 * np.pi * 250 * t), 2000)
+    np.testing.assert_allclose(features, power / 45, atol=0.005)
+    np.testing.assert_allclose(project_features(features), np.array([5, 22, 17]) / 45, atol=0.005)
+
+
+def test_an_impulse_has_a_flat_spectrum():
+    widths = [(high - low) / 128 for low, high in BANDS.values()]
+    np.testing.assert_allclose(band_features(T == 2, 256), widths)
+
+
+def test_flat_and_diverged_signals_have_no_features():
+    noise = np.random.default_rng(0).normal(size=5000)
+    features = band_features([0 * noise, -1.341 + 1e-15 * noise, noise * np.inf, 1e-9 * noise], 1000)
+    assert np.isnan(features[:3]).all()
+    assert features[3].sum() == pytest.approx(1)
+
+
+@public
+def test_beta_in_parkinsons_disease():
+    recording = read_recording(PUBLIC / "sample_data_1.npy", rate=1000)
+    features = band_features(segments(recording.data[0], recording.rate), recording.rate)
+    assert (features[:, 6:8].sum(axis=1) > 0.6).all()
+
+
+@public
+def test_delta_in_deep_sleep():
+    recording = read_recording(PUBLIC / "data_N3_no-spindles_30sec_100Hz.txt", rate=100)
+    with pytest.warns(StimlabWarning, match="nothing above 50 Hz"):
+        features = band_features(segments(recording.data[0], recording.rate), recording.rate)
+    assert (features[:, :2].sum(axis=1) > 0.7).all()

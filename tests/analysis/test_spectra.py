@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+
+from stimlab.analysis.signals import resample, segments
+from stimlab.analysis.spectra import band_power, welch
+from stimlab.errors import InputError
+
+
+def tone(frequency, rate, duration=20):
+    return np.sin(2 * np.pi * frequency * np.arange(round(duration * rate)) / rate + 0.4)
+
+
+def test_a_sine_has_half_its_squared_amplitude_and_the_mean_has_none():
+    spectrum = welch([3 * tone(10.1, 200) - 80, 2 * tone(2, 200), tone(2, 200) * np.inf], 200)
+    np.testing.assert_allclose(band_power(*spectrum, 8, 12), [4.5, 0, np.nan], atol=1e-3)
+    np.testing.assert_allclose(band_power(*spectrum, 0, 4), [0, 2, np.nan], atol=1e-3)
+
+
+def test_white_noise_has_power_in_proportion_to_bandwidth():
+    noise = np.random.default_rng(0).normal(0, 2, 400_000)
+    spectrum = welch(noise, 100, segment=1)
+    assert band_power(*spectrum, 10.2, 12.7) == pytest.approx(4 * 2.5 / 50, rel=0.04)
+    parts = band_power(*spectrum, 0, 7.3) + band_power(*spectrum, 7.3, 50)
+    assert parts == pytest.approx(spectrum[1].sum())
+
+
+def test_impossible_requests():
+    with pytest.raises(InputError, match="not a band within"):
+        band_power(*welch(tone(5, 100), 100), 24, 128)
+    with pytest.raises(InputError, match="less than one segment"):
+        welch(tone(5, 100), 100, segment=30)
+    with pytest.raises(InputError, match="last axis"):
+        welch(tone(5, 100)[:, None], 100)
+
+
+@pytest.mark.parametrize("rate", [100, 250, 256, 1000, 2000, 24414.0625])
+def test_resampling_keeps_a_tone_in_place(rate):
+    found = resample(500 + tone(31, rate, 3), rate)
+    np.testing.assert_allclose(found[200:560], 500 + tone(31, 256, 3)[200:560], atol=2e-3)
+
+
+@pytest.mark.parametrize("frequency", [130, 150, 250])
+def test_resampling_does_not_alias(frequency):
+    assert resample(tone(frequency, 2000), 2000)[100:-100].std() < 1e-4
+
+
+def test_segments_drop_the_rest():
+    found = segments(np.arange(14).reshape(2, 7), rate=2, duration=1.5)
+    assert found.tolist() == [[[0, 1, 2], [3, 4, 5]], [[7, 8, 9], [10, 11, 12]]]
