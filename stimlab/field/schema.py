@@ -70,7 +70,7 @@ class Conductor(Block):
     """Where on the cortex `probe_field` is read."""
     measured_probe_field: Annotated[float, In("V/m/mA")] | None = None
     """The downward field measured at the probe, in V/m per mA, to calibrate to."""
-    mesh_points: Annotated[int, Field(ge=1000, le=100_000)] = 8000
+    mesh_points: Annotated[int, Field(ge=1000, le=32_000)] = 8000
     """The ellipsoid's resolution: nodes on each surface. Four times as many halve every spacing."""
 
     @property

@@ -1,0 +1,98 @@
+"""The field under discs on flat layers, from its Hankel integral."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize, special
+from scipy.interpolate import CubicSpline
+
+from stimlab.errors import InputError
+from stimlab.field.result import CorticalField
+from stimlab.field.schema import Conductor, Electrode
+
+
+def solve_slab(conductor: Conductor) -> CorticalField:
+    discs = list(conductor.electrodes.values())
+    probe = conductor.probe
+    centres = np.array([(disc.position.x, disc.position.y) for disc in discs])
+    margins = np.array([[disc.diameter + 2 * conductor.thickness] for disc in discs])
+    low = np.vstack([centres - margins, (probe.x, probe.y)]).min(axis=0)
+    high = np.vstack([centres + margins, (probe.x, probe.y)]).max(axis=0)
+    profiles = [disc_profile(conductor, disc.diameter / 2, float(np.hypot(*(high - low)))) for disc in discs]
+
+    def field_at(x: ArrayLike, y: ArrayLike) -> np.ndarray:
+        """The components along x, along y and downwards, on the first axis."""
+        return np.sum([_disc_field(*pair, x, y) for pair in zip(discs, profiles, strict=True)], axis=0)
+
+    def magnitude_at(x: ArrayLike, y: ArrayLike) -> np.ndarray:
+        return np.linalg.norm(field_at(x, y), axis=0)
+
+    # The map's grid could step over a small disc, so the peak is sought round each disc in turn.
+    searches = []
+    for centre, margin in zip(centres, margins, strict=True):
+        near = np.reshape(np.meshgrid(*np.linspace(centre - margin, centre + margin, 101).T), (2, -1))
+        start = near[:, magnitude_at(*near).argmax()]
+        options = {"initial_simplex": start + margin / 50 * np.eye(3, 2)}
+        searches.append(
+            optimize.minimize(lambda at: -magnitude_at(*at), start, method="Nelder-Mead", options=options)
+        )
+    peak_x, peak_y = min(searches, key=lambda search: search.fun).x
+
+    counts = np.ceil(200 * (high - low) / (high - low).max()).astype(int) + 1
+    x, y = (np.linspace(*axis) for axis in zip(low, high, counts, strict=True))
+    on_map = field_at(*np.meshgrid(x, y, indexing="ij"))
+    return CorticalField(
+        peak_field=float(magnitude_at(peak_x, peak_y)),
+        peak_normal=float(field_at(peak_x, peak_y)[2]),
+        peak_position=(float(peak_x), float(peak_y)),
+        probe_field=float(field_at(probe.x, probe.y)[2]),
+        x=x,
+        y=y,
+        magnitude=np.linalg.norm(on_map, axis=0),
+        normal=on_map[2],
+    )
+
+
+def disc_profile(conductor: Conductor, radius: float, reach: float) -> CubicSpline:
+    """The outward and downward field of one disc in V/m per mA, against distance from its axis in mm."""
+    depth = conductor.thickness
+    if reach > 20_000 * depth:
+        raise InputError(
+            "field.layers",
+            f"{depth:g} mm of tissue is too thin to resolve over a width of {reach:.3g} mm",
+            "Check the units, or bring the electrodes and the probe closer together.",
+        )
+    # The integrand falls as exp(-k depth). Each panel spans at most half a period of its oscillation,
+    # and panels shrink towards k = 0, where the wide spread in a well-conducting layer shows.
+    step = np.pi / (reach + radius)
+    edges = np.r_[0, step * 0.5 ** np.arange(20, 0, -1), np.arange(step, 25 / depth + step, step)]
+    nodes, weights = special.roots_legendre(6)
+    half = np.diff(edges)[:, None] / 2
+    k, dk = (edges[:-1, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()
+    density = special.j1(k * radius) / (np.pi * radius) * _transmission(conductor, k) * dk
+    spectrum = 1000 * density / conductor.brain_conductivity  # mA/mm² over S/m is V/mm
+
+    # The field changes fastest under the rim, so the samples crowd there.
+    first, last = np.arcsinh(np.array([-radius, reach - radius]) / depth)
+    distances = radius + depth * np.sinh(np.linspace(first, last, 300))
+    return CubicSpline(
+        distances, [(spectrum @ special.j1(k * r), spectrum @ special.j0(k * r)) for r in distances]
+    )
+
+
+def _transmission(conductor: Conductor, k: np.ndarray) -> np.ndarray:
+    """The share of the surface current of wavenumber k that reaches the brain."""
+    share = np.ones_like(k)
+    below = np.full_like(k, conductor.brain_conductivity)  # of a half-space that would draw the same current
+    for layer in reversed(conductor.layers.values()):
+        sigma, tanh = layer.conductivity, np.tanh(k * layer.thickness)
+        decay = np.exp(-k * layer.thickness)
+        share *= 2 * decay / (1 + decay**2) * below / (below + sigma * tanh)
+        below = sigma * (below + sigma * tanh) / (sigma + below * tanh)
+    return share
+
+
+def _disc_field(disc: Electrode, profile: CubicSpline, x: ArrayLike, y: ArrayLike) -> np.ndarray:
+    dx, dy = np.subtract(x, disc.position.x), np.subtract(y, disc.position.y)
+    outward, downward = np.moveaxis(profile(np.hypot(dx, dy)), -1, 0)
+    bearing = np.arctan2(dy, dx)
+    return disc.current * np.array([outward * np.cos(bearing), outward * np.sin(bearing), downward])

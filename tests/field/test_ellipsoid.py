@@ -1,0 +1,144 @@
+import sys
+import tracemalloc
+
+import numpy as np
+import pytest
+from numpy.polynomial import legendre
+
+from stimlab.errors import InputError, StimlabWarning
+from stimlab.field import solve
+
+pytest.importorskip("skfem")
+pytest.importorskip("pyamg")
+
+from stimlab.field import elements  # noqa: E402
+from stimlab.field.ellipsoid import solve_ellipsoid  # noqa: E402
+from stimlab.field.mesh import area_vectors, head_mesh  # noqa: E402
+
+SPHERE = {"semi_axes": {"x": 9, "y": 9, "z": 9}}
+COARSE = {"mesh_points": 1000}
+
+
+def sphere_field(conductor, directions, terms=150):
+    """The exact field (V/m) just inside a layered sphere's brain, from the Legendre series of each cap."""
+    brain = conductor.semi_axes.x
+    n = np.arange(1, terms + 1)
+    # Carry the potential and sigma r dphi/dr of each harmonic outwards, from a potential of 1 on the brain.
+    phi, flux, outer = np.ones(terms), conductor.brain_conductivity * n, brain
+    for layer in reversed(conductor.layers.values()):
+        ratio = (outer + layer.thickness) / outer
+        rising = ((n + 1) * phi + flux / layer.conductivity) / (2 * n + 1)
+        rising, falling = rising * ratio**n, (phi - rising) / ratio ** (n + 1)
+        phi, flux = rising + falling, layer.conductivity * (n * rising - (n + 1) * falling)
+        outer += layer.thickness
+
+    field = np.zeros_like(directions)
+    for disc in conductor.electrodes.values():
+        x, y, radius = disc.position.x, disc.position.y, disc.diameter / 2
+        axis = np.array([x, y, np.sqrt(outer**2 - x**2 - y**2)]) / outer
+        at_rim = legendre.legvander(1 - radius**2 / (2 * outer**2), terms + 1)[0]
+        density = disc.current / (np.pi * radius**2) * (at_rim[:-2] - at_rim[2:]) / 2
+        series = np.r_[0, density * outer / flux]
+        cosine = (directions @ axis)[:, None]
+        field -= legendre.legval(cosine, series * np.r_[0, n]) * directions
+        field -= legendre.legval(cosine, legendre.legder(series)) * (axis - cosine * directions)
+    return 1000 * field / brain
+
+
+def directions(x, y):
+    return np.column_stack([x, y, np.sqrt(np.abs(9**2 - x**2 - y**2))]) / 9
+
+
+def test_the_default_mesh_is_within_one_percent_of_the_layered_sphere_in_under_a_gigabyte(conductor):
+    sphere = conductor("rat_head", SPHERE)
+    tracemalloc.start()
+    try:
+        field = solve(sphere)
+        _, peak_bytes = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert 1e6 < peak_bytes < 0.7e9  # leaves room for the interpreter and the libraries
+
+    x, y = np.meshgrid(field.x, field.y, indexing="ij")
+    on_brain = np.isfinite(field.magnitude)
+    assert on_brain[np.hypot(x, y) < 8.999].all()
+    assert not on_brain[np.hypot(x, y) > 9.001].any()
+    outward = directions(x[on_brain], y[on_brain])
+    exact = sphere_field(sphere, outward)
+    magnitude = np.linalg.norm(exact, axis=1)
+    assert field.peak_field == pytest.approx(magnitude.max(), rel=0.01)
+    assert field.probe_field == pytest.approx(-sphere_field(sphere, directions(7.5, 2.5))[0, 2], rel=0.01)
+    at_peak = directions(*field.peak_position)
+    assert field.peak_normal == pytest.approx(-np.vdot(sphere_field(sphere, at_peak), at_peak), rel=0.01)
+    tolerance = 0.01 * magnitude.max()
+    np.testing.assert_allclose(field.magnitude[on_brain], magnitude, atol=tolerance)
+    np.testing.assert_allclose(field.normal[on_brain], -np.vecdot(exact, outward), atol=tolerance)
+
+
+def test_a_uniform_field_in_a_uniform_ellipsoid_is_approached_as_the_mesh_is_refined(conductor):
+    head = conductor("rat_head", {"layers": {"top": {"thickness": 1, "conductivity": 0.2}}})
+    uniform = np.array([3, -2, -6]) / 7
+
+    def error(points):
+        mesh = head_mesh(head, points)
+        corners = mesh.shells[0][mesh.triangles]
+        vectors = area_vectors(corners)
+        inward = -np.sign(np.vecdot(vectors, corners[:, 0]))[:, None] * vectors
+        load = np.bincount(mesh.triangles.ravel(), np.repeat(0.2 * inward @ uniform / 1000 / 3, 3))
+        found = elements.cortical_vectors(mesh, elements.potential(mesh, load))
+        return np.linalg.norm(found - uniform, axis=1)[mesh.normals[:, 2] > 0].mean()
+
+    assert error(4000) < min(error(1000) / 2.5, 0.002)
+
+
+def test_one_milliamp_crosses_every_section_between_the_electrodes(conductor):
+    head = conductor("rat_head")
+    mesh = head_mesh(head, 1000)
+    phi = elements.potential(mesh, elements.electrode_load(head, mesh))
+    for section in (0.3, 1.2):
+        crossing = 0
+        for gap in range(len(mesh.conductivities)):
+            leaving = elements._stiffness(mesh, gap) @ phi[gap : gap + 2].ravel()
+            crossing += leaving[mesh.shells[gap : gap + 2, :, 0].ravel() > section].sum()
+        assert crossing == pytest.approx(1, abs=1e-5)
+
+
+def test_what_enters_the_brain_leaves_it(conductor):
+    head = conductor("rat_head")
+    mesh = head_mesh(head, 1000)
+    vectors = elements.cortical_vectors(mesh, elements.potential(mesh, elements.electrode_load(head, mesh)))
+    areas = np.linalg.norm(area_vectors(mesh.shells[mesh.cortex][mesh.triangles]), axis=1)
+    entering = 0.2 * -np.vecdot(vectors, mesh.normals)[mesh.triangles].mean(axis=1) * areas / 1000
+    assert 0.5 < entering[entering > 0].sum() < 1
+    assert abs(entering.sum()) < 1e-6
+
+
+def test_solves_are_identical_and_draw_no_random_numbers(conductor):
+    before = np.random.get_state()  # noqa: NPY002
+    first, second = (solve_ellipsoid(conductor("rat_head", COARSE)) for _ in range(2))
+    np.testing.assert_array_equal(first.magnitude, second.magnitude)
+    np.testing.assert_equal(np.random.get_state(), before)  # noqa: NPY002
+
+
+def test_a_solve_that_does_not_converge_is_refused(conductor, monkeypatch):
+    monkeypatch.setattr(elements, "_MAX_ITERATIONS", 2)
+    with pytest.raises(InputError, match="did not converge"):
+        solve(conductor("rat_head", COARSE | {"probe.x": 7.1}))
+
+
+def test_a_mesh_too_coarse_for_the_disc_warns_even_from_the_cache(conductor):
+    for _ in range(2):
+        with pytest.warns(StimlabWarning, match="mesh_points"):
+            solve(conductor("rat_head", COARSE | {"electrodes.active.diameter": 1}))
+
+
+def test_a_disc_that_the_mesh_misses_is_refused(conductor):
+    with pytest.raises(InputError, match="too small for the mesh"):
+        solve(conductor("rat_head", COARSE | {"electrodes.active.diameter": "4 um"}))
+
+
+def test_without_the_extra_only_the_slab_works(conductor, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyamg", None)
+    assert solve(conductor("rat_slab", {"probe.x": 7.2})).probe_field > 0
+    with pytest.raises(InputError, match=r"pip install .*\[field\]"):
+        solve(conductor("rat_head", {"probe.x": 7.2}))
