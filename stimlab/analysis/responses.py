@@ -105,7 +105,7 @@ def fit_sine(phases: ArrayLike, values: ArrayLike) -> SineFit:
     SineFit
         Arrays of shape (...). A row that holds a NaN gives NaN.
     """
-    angle = 2 * np.pi * cycles(*columns(phases=phases), "phases")
+    angle = 2 * np.pi * cycles(columns(phases=phases)[0], "phases")
     array = np.asarray(values, dtype=float)
     if array.shape[-1:] != angle.shape:
         raise InputError(
