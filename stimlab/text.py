@@ -64,7 +64,7 @@ def read_text(path: Path) -> str:
             line = text.count("\n", 0, control.start()) + 1
             raise InputError(f"{path}, line {line}", "the file is binary or damaged, not text", _MEND)
         return text
-    raise InputError(str(path), "the file is binary, cut short or in an unknown encoding", _MEND)
+    raise InputError(str(path), "the file is binary, cut short, or in a mixed or unknown encoding", _MEND)
 
 
 def _encodings(raw: bytes) -> list[str]:
@@ -75,4 +75,7 @@ def _encodings(raw: bytes) -> list[str]:
     even, odd = raw[0::2].count(0), raw[1::2].count(0)
     if abs(even - odd) > len(raw) / 4:
         return ["utf-16-be" if even > odd else "utf-16-le"]
-    return ["utf-8", "cp1252"]
+    # UTF-8 with a stray byte is damaged: read as Windows-1252, all its other accents would be garbled.
+    lenient = raw.decode("utf-8", errors="replace")
+    accents = len(lenient) - len(lenient.encode("ascii", errors="ignore"))
+    return ["utf-8"] if 2 * lenient.count("\ufffd") <= accents else ["utf-8", "cp1252"]

@@ -14,6 +14,7 @@ _VALUE = re.compile(r"[<>~]?[+-]?([.,]?\d\S*( \S+)?|inf(inity)?)", re.IGNORECASE
 _COMMA_NUMBER = re.compile(r"[+-]?\d+(,\d+)?([eE][+-]?\d+)?")
 _COMMENT = re.compile(r"\s*(#+|%|//)(\s|$)")
 _UNIT_CELL = re.compile(r"|-|\(.*\)|\[.*\]|[muµμ]?s(ec)?|[mnuµμ]?V|[mnpuµμ]A")
+_SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 _ONE_COLUMN = "\0"  # a delimiter that no text holds
 
 
@@ -51,6 +52,9 @@ def split_table(
                 f"this row has {len(row.cells)} cells, but the table has {width} columns",
                 "Complete or delete the row, or put '# ' before a note.",
             )
+    if _SUMMARY.fullmatch(label := rows[-1].cells[0]) and all(row.cells[0] != label for row in rows[:-1]):
+        cause = f"the last row, '{label}', looks like a summary and not like data"
+        raise InputError(f"{path}, line {rows[-1].line}", cause, "Delete it, or put '# ' before it.")
 
     names = None if header is False else _names(path, lines, above, width, delimiter)
     if names is None and header is not False:
@@ -163,7 +167,16 @@ def _first_data_row(path: Path, rows: list[Row], width: int, header: bool | None
         if len(row.cells) != width:
             return all(_VALUE.fullmatch(cell) and not re.search("[ :/]|-.*-", cell) for cell in cells)
         decimals = any(re.fullmatch(r"[+-]?\d*[.,]\d+([eE][+-]?\d+)?", cell) for cell in cells)
-        return decimals or bool(_VALUE.fullmatch(row.cells[numeric[0]]))
+        values = [row.cells[column] for column in numeric]
+        # A row like `A,B,about 1` is data if its labels come again.
+        known_label = any(map(str.isdigit, "".join(values))) and any(
+            row.cells[column] and row.cells[column] == other.cells[column]
+            for other in rows[start : start + 200]
+            if len(other.cells) == width and other is not row
+            for column in set(range(width)) - set(numeric)
+        )
+        no_values = len(cells) > 1 and not any(values)
+        return decimals or known_label or no_values or bool(_VALUE.fullmatch(values[0]))
 
     start = next((index for index in full if is_data(rows[index])), first)
     if header is True:
@@ -203,7 +216,8 @@ def _names(path: Path, lines: list[str], above: list[Row], width: int, delimiter
     if len(above) > 1 and len(above[-2].cells) == len(names) and all(map(_UNIT_CELL.fullmatch, names)):
         units = (unit.strip("()[]-") for unit in names)
         names = [
-            f"{name} ({unit})" if unit else name for name, unit in zip(above[-2].cells, units, strict=True)
+            f"{name} ({unit})" if unit and not name.endswith((f"({unit})", f"[{unit}]")) else name
+            for name, unit in zip(above[-2].cells, units, strict=True)
         ]
     if width > 1 and not any(names[1:]):
         return None  # a title

@@ -1,6 +1,7 @@
 """Recordings that are plain arrays of numbers: text tables and NPY files."""
 
 import re
+import unicodedata
 import warnings
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import numpy as np
 from stimlab.errors import InputError, StimlabWarning
 from stimlab.recordings.channels import Channel, Choice, Signals, choose, known_unit, unique_names
 from stimlab.recordings.clock import looks_like_time, rate_from_times
+from stimlab.recordings.layout import MISSING
 from stimlab.recordings.tables import Table
 
 _TIME = re.compile(r"t|(elapsed[ _]?)?times?([ _]?stamps?)?|zeit|temps|tiempo|tempo|tijd", re.IGNORECASE)
@@ -39,13 +41,14 @@ def read_columns(
         if unit and time_unit and unit != time_unit:
             cause = f"the times are in {unit}, but `time_unit` is {time_unit}"
             raise InputError(str(path), cause, "Leave `time_unit` out, or correct the header.")
-        rate = rate_from_times(
-            table.numbers(clock), unit or time_unit, rate, table.place, may_count=not is_named
-        )
+        counts = not is_named or "sample" in headings[clock].lower()
+        rate = rate_from_times(table.numbers(clock), unit or time_unit, rate, table.place, may_count=counts)
 
     # Row numbers often stand before the time.
     first = int(table.names is not None and bool(_COUNTER.fullmatch(headings[0])) and _counts_rows(table))
-    columns = [column for column in range(first, table.width) if column != clock]
+    columns = [
+        column for column in range(first, table.width) if column != clock and not _is_remarks(table, column)
+    ]
     channels = [_channel(headings[column], number) for number, column in enumerate(columns)]
     names = [channel.name for channel in channels]
     if choice is not None:
@@ -56,23 +59,40 @@ def read_columns(
         ]
     chosen, unique = choose(path, names, choice), unique_names(names)
     data = np.array([table.numbers(columns[n]) for n in chosen])
+    for n, values in zip(chosen, data, strict=True):
+        if choice is None and table.width > 1 and not channels[n].unit and looks_like_time(values):
+            warnings.warn(
+                f"{path}: '{unique[n]}' rises like a time or a count, but is read as a signal. "
+                "Set `channels` or `time_column`.",
+                StimlabWarning,
+                stacklevel=3,
+            )
     return Signals(data, [Channel(unique[n], channels[n].unit) for n in chosen], rate)
 
 
 def _find_clock(table: Table, headings: tuple[str, ...], choice: Choice) -> int | None:
     named = [column for column, heading in enumerate(headings) if _time_heading(heading)[0]]
+    # A bare "s" or "ms" is the time only if no column is called so.
+    named = [column for column in named if _TIME.match(headings[column])] or named
     if len(named) > 1:
         cause = f"both '{headings[named[0]]}' and '{headings[named[1]]}' may be the time"
         raise InputError(str(table.path), cause, "Set `time_column`.")
     if named:
         return named[0]
     first = _channel(headings[0], 0)
-    if table.width == 1 or first.unit or (headings[0] and first.name in (choice or ())):
+    is_signal = first.unit and not _time_heading(headings[0])[1]
+    if table.width == 1 or is_signal or (headings[0] and first.name in (choice or ())):
         return None
     try:
         return 0 if looks_like_time(table.numbers(0)) else None
     except InputError:
         return None  # a column of labels, which is reported if it is chosen
+
+
+def _is_remarks(table: Table, column: int) -> bool:
+    """Whether a column holds words only. One with damaged numbers must be reported, not skipped."""
+    cells = [cell for cell in set(table.text(column)) if not MISSING.fullmatch(cell)]
+    return bool(cells) and not any(re.match(r"\W*\d", cell) for cell in cells)
 
 
 def _counts_rows(table: Table) -> bool:
@@ -81,6 +101,7 @@ def _counts_rows(table: Table) -> bool:
 
 
 def _split_heading(heading: str) -> tuple[str, str]:
+    heading = unicodedata.normalize("NFKC", heading)
     match = _BRACKETS.fullmatch(heading) or _SUFFIX.fullmatch(heading)
     return (match[1], match[2]) if match else (heading, "")
 

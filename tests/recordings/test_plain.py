@@ -98,6 +98,23 @@ def test_blank_row_without_times_may_be_a_missing_sample(tmp_path):
         assert read_recording(path, rate=100).data.tolist() == [[1.5, 0.5, 2.5]]
 
 
+def test_remarks_are_skipped_but_damaged_numbers_are_not(tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text("t (s),note,v\n0,eyes shut,1.5\n1,,2.5\n2,,0.5\n")
+    assert read_recording(path).data.tolist() == [[1.5, 2.5, 0.5]]
+    path.write_text("t (s),u,v\n0,1 mV,1.5\n1,3 mV,2.5\n2,2 mV,0.5\n")
+    with pytest.raises(InputError, match="line 2: '1 mV'"):
+        read_recording(path)
+
+
+def test_an_unrecognised_time_column_is_reported(tmp_path):
+    path = save(tmp_path, "v,clock", SIGNALS[0], TIME)
+    with pytest.warns(StimlabWarning, match="'clock' rises like a time"):
+        read_recording(path, rate=256)
+    found = read_recording(path, time_column="clock", time_unit="s")
+    assert (found.rate, found.channels) == (256, ("v",))
+
+
 def test_channels_in_rows_and_mixed_units(tmp_path):
     with pytest.raises(InputError, match="one row for each sample"):
         read_recording(save(tmp_path, "", SIGNALS), rate=256)

@@ -29,6 +29,7 @@ def table(tmp_path):
         "sep=;\nt (s);v\n0;-1.5\n0.5;2.25\n1;1000\n",
         "Rat 3, day 2\nGain,2.5\n\nt (s),v\n\n0,-1.5\n,\n0.5,2.25\n# a note\n1,1000\n\n",
         "Title;;;\n;t (s);v;\n;0;-1,5;\n;0,5;2,25;\n;1;1000;\n;;;\n",
+        "t (s),v\ns,-\n0,-1.5\n0.5,2.25\n1,1000\n",
         "t,v\ns,\n0,-1.5\n0.5,2.25\n1,1000\n",
         "# made by a script\n# t (s),v\n0,-1.5\n0.5,2.25\n1,1000\n",
     ],
@@ -57,6 +58,14 @@ def test_text_columns_and_lines(table):
         found.text("sorce")
     with pytest.raises(InputError, match="no column 3"):
         found.text(3)
+
+
+def test_first_and_last_rows_are_not_lost_or_invented(table):
+    for weight in ("", "about 1"):
+        assert table(f"from,to,w\nA,B,{weight}\nB,C,1\nA,C,2\n").lines == (2, 3, 4)
+    assert table("source,target,w\nsource,target,1\nB,C,2\n").lines == (2, 3)
+    with pytest.raises(InputError, match="line 4.*summary"):
+        table("from,to,w\nA,B,1\nB,C,2\nTotal,,3\n")
 
 
 def test_tables_of_words(table):

@@ -26,6 +26,13 @@ def test_binary_and_damaged_files_are_refused(tmp_path, raw):
         read_text(path)
 
 
+def test_utf8_with_a_stray_byte_is_not_taken_for_cp1252(tmp_path):
+    path = tmp_path / "a.txt"
+    path.write_bytes(TEXT.encode() + b"\xe9")
+    with pytest.raises(InputError, match="mixed"):
+        read_text(path)
+
+
 def test_missing_file_and_folder(tmp_path):
     (tmp_path / "cell.yaml").write_text("")
     assert read_text(tmp_path / "cell.yaml") == ""
