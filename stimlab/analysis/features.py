@@ -45,7 +45,7 @@ def band_features(
     Returns
     -------
     numpy.ndarray
-        Shape (..., 9), summing to 1. NaN for a segment that is flat or not finite.
+        Shape (..., 9), summing to 1. NaN for a segment that is flat, not finite, or wholly above 128 Hz.
     """
     values, rate = as_signal(signal), positive(rate, "Hz", "rate")
     if rate < _RATE:
@@ -66,6 +66,8 @@ def band_features(
         if not np.isfinite(values[index]).all() or is_flat(values[index]):
             continue
         segment = resample(values[index], rate, _RATE)
+        if _is_filtered_out(segment, values[index]):
+            continue
         found = matching_pursuit(
             segment, _RATE, durations=durations, max_atoms=max_atoms, tolerance=tolerance
         )
@@ -73,6 +75,13 @@ def band_features(
             energy = _band_energies(found.atoms)
             features[index] = energy / energy.sum()
     return features
+
+
+def _is_filtered_out(segment: np.ndarray, original: np.ndarray) -> bool:
+    """Whether resampling left only leakage and ringing at the ends, as of a pure 150 Hz ripple."""
+    margin = min(64, len(segment) // 4)
+    power = original.var()
+    return bool(segment.var() < 1e-2 * power and segment[margin : len(segment) - margin].var() < 1e-7 * power)
 
 
 def _band_energies(atoms: Sequence[Atom]) -> np.ndarray:

@@ -106,6 +106,10 @@ def test_flat_and_diverged_signals_have_no_features():
     assert features[3].sum() == pytest.approx(1)
 
 
+def test_a_ripple_above_all_bands_has_no_features():
+    assert np.isnan(band_features(np.sin(2 * np.pi * 150 * np.arange(10_000) / 2000), 2000)).all()
+
+
 @public
 def test_beta_in_parkinsons_disease():
     recording = read_recording(PUBLIC / "sample_data_1.npy", rate=1000)
