@@ -1,1 +1,33 @@
-"""What electrical stimulation does to neurons and circuits."""
+"""What electrical stimulation does to neurons and circuits.
+
+The public names are those of `__all__`, and the modules that docs/python.md lists.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from stimlab.errors import InputError, StimlabWarning
+from stimlab.plot import plot
+
+if TYPE_CHECKING:
+    from stimlab.api import load, run
+    from stimlab.results.export import spike_trains, to_csv, to_neo
+
+__all__ = ["InputError", "StimlabWarning", "load", "plot", "run", "spike_trains", "to_csv", "to_neo"]
+
+# Imported on first use, so that `stimlab --help` and `stimlab.analysis` start quickly.
+_HOMES = {
+    "run": "api",
+    "load": "api",
+    **dict.fromkeys(["spike_trains", "to_csv", "to_neo"], "results.export"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'stimlab' has no attribute '{name}'")
+    return getattr(import_module(f"stimlab.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,6 +1,7 @@
 """The error for input that the user can mend, and the warning for input that looks wrong."""
 
 import difflib
+import warnings
 from collections.abc import Iterable
 
 
@@ -11,6 +12,10 @@ class InputError(ValueError):
         super().__init__(place, cause, mend)
         self.place, self.cause, self.mend = place, cause, mend
 
+    def within(self, path: str) -> "InputError":
+        """The same error, with its place taken as relative to a block."""
+        return InputError(".".join(filter(None, [path, self.place])), self.cause, self.mend)
+
     def __str__(self) -> str:
         where = f"{self.place}: " if self.place else ""
         return f"{where}{self.cause}. {self.mend}".rstrip()
@@ -18,6 +23,10 @@ class InputError(ValueError):
 
 class StimlabWarning(UserWarning):
     """The run goes on, but its numbers may not mean what the user thinks."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, StimlabWarning, stacklevel=2)
 
 
 def suggest(name: str, choices: Iterable[str]) -> str:

@@ -66,9 +66,7 @@ def mahalanobis_kmeans(points: ArrayLike, count: int, *, starts: int = 100, seed
         raise InputError("count", cause, "Ask for fewer clusters.")
 
     random = np.random.default_rng(seed)
-    runs = (
-        _lloyd(white, distinct[random.choice(len(distinct), count, replace=False)]) for _ in range(starts)
-    )
+    runs = (_lloyd(white, distinct[random.choice(len(distinct), count, replace=False)]) for _ in range(starts))
     inertia, labels = min(runs, key=lambda run: run[0])
     first_points = np.unique(labels, return_index=True)[1]
     labels = first_points.argsort().argsort()[labels]

@@ -68,9 +68,7 @@ def band_features(
         segment = resample(values[index], rate, _RATE)
         if _is_filtered_out(segment, values[index]):
             continue
-        found = matching_pursuit(
-            segment, _RATE, durations=durations, max_atoms=max_atoms, tolerance=tolerance
-        )
+        found = matching_pursuit(segment, _RATE, durations=durations, max_atoms=max_atoms, tolerance=tolerance)
         if found.atoms:
             energy = _band_energies(found.atoms)
             features[index] = energy / energy.sum()

@@ -127,9 +127,7 @@ def fit_sine(phases: ArrayLike, values: ArrayLike) -> SineFit:
     return SineFit(amplitude, theta[()], -sine)
 
 
-def displacement(
-    acceleration: ArrayLike, sample_rate: float, band: tuple[float, float] = (1.0, 500.0)
-) -> np.ndarray:
+def displacement(acceleration: ArrayLike, sample_rate: float, band: tuple[float, float] = (1.0, 500.0)) -> np.ndarray:
     """Turn an accelerometer's recording into displacement along the main direction of movement.
 
     Each axis is band-passed (second-order Butterworth, forwards and backwards) and integrated twice.
@@ -175,9 +173,7 @@ def displacement(
     butterworth = signal.butter(2, band, "bandpass", fs=sample_rate, output="sos")
     _, response = signal.freqz_sos(butterworth, frequency, fs=sample_rate)
     gain = np.r_[0, -(np.abs(response) ** 2) / (2 * np.pi * frequency) ** 2]
-    moved = np.array(
-        [fft.irfft(gain * fft.rfft(signal.detrend(axis), length), length)[: len(axes)] for axis in axes.T]
-    )
+    moved = np.array([fft.irfft(gain * fft.rfft(signal.detrend(axis), length), length)[: len(axes)] for axis in axes.T])
     moved -= moved.mean(axis=1, keepdims=True)
     direction = np.linalg.eigh(moved @ moved.T).eigenvectors[:, -1]
     return np.sign(direction[np.abs(direction).argmax()]) * direction @ moved
@@ -258,9 +254,7 @@ def excitability_by_phase(phases: ArrayLike, sizes: ArrayLike) -> Excitability:
     margin = 100 * stats.t.ppf(0.975, count - 1) * errors / means.mean()
     # The small term keeps rounding from making identical responses differ significantly.
     significant = np.abs(change) > margin + 1e-9
-    return Excitability(
-        levels, count, change, change - margin, change + margin, significant, float(means.mean())
-    )
+    return Excitability(levels, count, change, change - margin, change + margin, significant, float(means.mean()))
 
 
 def _require_positive(**named: float) -> None:

@@ -1,9 +1,13 @@
 """What every block of the configuration shares: strictness, and the types of its values."""
 
+import unicodedata
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Annotated, Any
+from functools import reduce
+from operator import or_
+from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from stimlab.config import units
 from stimlab.errors import InputError, suggest
@@ -36,10 +40,14 @@ class In:
 
     unit: str
 
+    @classmethod
+    def find(cls, annotations: Iterable[Any]) -> str | None:
+        """The unit that marks one of these types, however it is nested."""
+        found = (each.unit if isinstance(each, cls) else cls.find(get_args(each)) for each in annotations)
+        return next(filter(None, found), None)
+
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
-        converter = BeforeValidator(
-            lambda value: units.convert(value, self.unit), json_schema_input_type=float | str
-        )
+        converter = BeforeValidator(lambda value: units.convert(value, self.unit), json_schema_input_type=float | str)
         return converter.__get_pydantic_core_schema__(source, handler)
 
 
@@ -61,10 +69,9 @@ def _not_below_zero(number: float) -> float:
 
 
 def _identifier(name: str) -> str:
+    name = unicodedata.normalize("NFC", name)
     if not (name.isidentifier() and name[0].isalpha() and len(name) <= 60):
-        raise InputError(
-            "", f"'{name[:60]}' cannot be a name", "Use letters, digits and _, with a letter first."
-        )
+        raise InputError("", f"'{name[:60]}' cannot be a name", "Use letters, digits and _, with a letter first.")
     return name
 
 
@@ -72,7 +79,52 @@ Positive = AfterValidator(_above_zero)
 NotNegative = AfterValidator(_not_below_zero)
 # Kept as typed, for values whose unit is declared somewhere else.
 Quantity = Annotated[float | str, BeforeValidator(_readable)]
-Unit = Annotated[
-    str, BeforeValidator(lambda unit: units.canonical(str(unit)), json_schema_input_type=str | int)
-]
+Unit = Annotated[str, BeforeValidator(lambda unit: units.canonical(str(unit)), json_schema_input_type=str | int)]
 Name = Annotated[str, AfterValidator(_identifier)]
+
+
+def one_of(key: str, *blocks: type[Block], default: Callable[[dict], str | None] = lambda block: None) -> Any:
+    """The type of a block whose `key` says which of several kinds it is."""
+    kinds = {get_args(block.model_fields[key].annotation)[0]: block for block in blocks}
+
+    def tagged(block: Any) -> Any:
+        if isinstance(block, Block):
+            return block
+        block = {key: block} if isinstance(block, str) else block
+        if not isinstance(block, dict):
+            raise InputError("", "this must be a block of keys", f"Start it with `{key}: {next(iter(kinds))}`.")
+        kind = block.get(key) or default(block)
+        if kind is None:
+            for given in block:
+                if suggest(str(given), [key]).startswith("Did"):
+                    raise InputError(str(given), "unknown key", suggest(str(given), [key]))
+            raise InputError(key, "this key is missing", suggest("", kinds))
+        if not isinstance(kind, str) or kind not in kinds:
+            raise InputError(key, f"unknown {key} '{kind}'", suggest(str(kind), kinds))
+        return {**block, key: kind}
+
+    union: Any = reduce(or_, blocks)
+    return Annotated[union, Field(discriminator=key), BeforeValidator(tagged, json_schema_input_type=union | str)]
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _whole(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise InputError("", f"'{value}' is not a number", "Give a whole number.")
+    return value
+
+
+Item = TypeVar("Item")
+# A list that may be typed as its only item.
+OneOrMore = Annotated[list[Item], Field(min_length=1), BeforeValidator(_as_list)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_whole)]
+Whole = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
+Number = Annotated[float, In("1")]
+Milliseconds = Annotated[float, In("ms")]
+Hertz = Annotated[float, In("Hz")]
+Formula = Annotated[str, BeforeValidator(lambda text: str(text) if type(text) in (int, float) else text)]
+# The path of a file that the run reads. Only keys named `file` may have this type: see `config.settle`.
+DataFile = Annotated[str, Field(min_length=1)]

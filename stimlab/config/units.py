@@ -49,7 +49,7 @@ def _plain(text: str) -> str:
 def _factors(unit: str) -> tuple[tuple[str, int], ...]:
     text = _plain(unit).strip()
     text = text[1:] if re.match(r"1\s*(/|$)", text) else text
-    factors, position = [], 0
+    factors, position = list[tuple[str, int]](), 0
     while position < len(text):
         match = _FACTOR.match(text, position)
         if not match or len(text) > _LONGEST or len(factors) > 5:

@@ -40,9 +40,7 @@ def _solve_on(conductor: Conductor, points: int) -> CorticalField:
     def seen_from_above(x: np.ndarray | float, y: np.ndarray | float) -> np.ndarray:
         squared_height = 1 - (x / a) ** 2 - (y / b) ** 2
         lift = 1 + np.sqrt(np.abs(squared_height))
-        return np.where(
-            np.expand_dims(squared_height >= 0, -1), interpolate(x / a / lift, y / b / lift), np.nan
-        )
+        return np.where(np.expand_dims(squared_height >= 0, -1), interpolate(x / a / lift, y / b / lift), np.nan)
 
     x, y = (np.linspace(-half, half, 2 * int(np.ceil(100 * half / max(a, b))) + 1) for half in (a, b))
     on_map = seen_from_above(x[:, None], y[None, :])

@@ -109,16 +109,12 @@ class Conductor(Block):
         self._check_currents()
         self._check_placement()
         if self.measured_probe_field == 0:
-            raise InputError(
-                "measured_probe_field", "cannot calibrate to zero", "Give null for no calibration."
-            )
+            raise InputError("measured_probe_field", "cannot calibrate to zero", "Give null for no calibration.")
         return self
 
     def _check_head(self) -> None:
         if self.geometry == "ellipsoid" and self.semi_axes is None:
-            raise InputError(
-                "semi_axes", "an ellipsoid needs its size", "Add it like {x: 12 mm, y: 8 mm, z: 5 mm}."
-            )
+            raise InputError("semi_axes", "an ellipsoid needs its size", "Add it like {x: 12 mm, y: 8 mm, z: 5 mm}.")
         if self.geometry == "slab" and self.semi_axes is not None:
             raise InputError("semi_axes", "a slab has no size", "Set it to null, or use geometry: ellipsoid.")
         if self.geometry == "slab" and self.mesh_points != Conductor.model_fields["mesh_points"].default:

@@ -32,9 +32,7 @@ def solve_slab(conductor: Conductor) -> CorticalField:
         near = np.reshape(np.meshgrid(*np.linspace(centre - margin, centre + margin, 101).T), (2, -1))
         start = near[:, magnitude_at(*near).argmax()]
         options = {"initial_simplex": start + margin / 50 * np.eye(3, 2)}
-        searches.append(
-            optimize.minimize(lambda at: -magnitude_at(*at), start, method="Nelder-Mead", options=options)
-        )
+        searches.append(optimize.minimize(lambda at: -magnitude_at(*at), start, method="Nelder-Mead", options=options))
     peak_x, peak_y = min(searches, key=lambda search: search.fun).x
 
     counts = np.ceil(200 * (high - low) / (high - low).max()).astype(int) + 1
@@ -74,9 +72,7 @@ def disc_profile(conductor: Conductor, radius: float, reach: float) -> CubicSpli
     # The field changes fastest under the rim, so the samples crowd there.
     first, last = np.arcsinh(np.array([-radius, reach - radius]) / depth)
     distances = radius + depth * np.sinh(np.linspace(first, last, 300))
-    return CubicSpline(
-        distances, [(spectrum @ special.j1(k * r), spectrum @ special.j0(k * r)) for r in distances]
-    )
+    return CubicSpline(distances, [(spectrum @ special.j1(k * r), spectrum @ special.j0(k * r)) for r in distances])
 
 
 def _transmission(conductor: Conductor, k: np.ndarray) -> np.ndarray:

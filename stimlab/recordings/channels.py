@@ -42,10 +42,7 @@ def known_unit(text: str) -> str | None:
 
 def unique_names(names: Sequence[str]) -> list[str]:
     """Names with " #1", " #2" after those that occur more than once."""
-    return [
-        f"{name} #{names[: n + 1].count(name)}" if names.count(name) > 1 else name
-        for n, name in enumerate(names)
-    ]
+    return [f"{name} #{names[: n + 1].count(name)}" if names.count(name) > 1 else name for n, name in enumerate(names)]
 
 
 def choose(path: Path, names: Sequence[str], choice: Choice) -> list[int]:

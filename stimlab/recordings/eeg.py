@@ -55,9 +55,7 @@ def read_edf(path: Path, choice: Choice) -> Signals:
     if len(set(rates.values())) > 1:
         examples = {rate: name for name, rate in reversed(rates.items())}
         listed = ", ".join(f"'{name}' at {rate:g} Hz" for rate, name in sorted(examples.items()))
-        raise InputError(
-            str(path), f"the channels differ in rate: {listed}", "Choose `channels` of one rate."
-        )
+        raise InputError(str(path), f"the channels differ in rate: {listed}", "Choose `channels` of one rate.")
     for n in chosen:
         for kind in ("physical", "digital"):
             if fields[f"{kind}_min"][signals[n]] == fields[f"{kind}_max"][signals[n]]:
@@ -110,9 +108,7 @@ def _edf_header(path: Path) -> tuple[dict[str, list], float]:
     held = (path.stat().st_size - offset) / edges[-1]
     # A count of -1 means that the recorder never wrote it.
     if held < 1 or (held != records and not (records == -1 and held.is_integer())):
-        cause = (
-            f"the file is cut short or damaged: it holds {held:g} records, but its header says {records:g}"
-        )
+        cause = f"the file is cut short or damaged: it holds {held:g} records, but its header says {records:g}"
         raise InputError(str(path), cause, _AGAIN)
     if head[192:197] in ("EDF+D", "BDF+D"):
         timing = [n for n, label in enumerate(fields["label"]) if _is_annotation(label)]

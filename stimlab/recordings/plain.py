@@ -46,16 +46,13 @@ def read_columns(
 
     # Row numbers often stand before the time.
     first = int(table.names is not None and bool(_COUNTER.fullmatch(headings[0])) and _counts_rows(table))
-    columns = [
-        column for column in range(first, table.width) if column != clock and not _is_remarks(table, column)
-    ]
+    columns = [column for column in range(first, table.width) if column != clock and not _is_remarks(table, column)]
     channels = [_channel(headings[column], number) for number, column in enumerate(columns)]
     names = [channel.name for channel in channels]
     if choice is not None:
         whole = [headings[column] for column in columns]
         choice = [
-            whole.index(name) if whole.count(str(name)) == 1 and isinstance(name, str) else name
-            for name in choice
+            whole.index(name) if whole.count(str(name)) == 1 and isinstance(name, str) else name for name in choice
         ]
     chosen, unique = choose(path, names, choice), unique_names(names)
     data = np.array([table.numbers(columns[n]) for n in chosen])
@@ -140,9 +137,7 @@ def _warn_of_blank_rows(table: Table) -> None:
         )
 
 
-def read_npy(
-    path: Path, choice: Choice, rate: float | None, time_axis: int | None, time_unit: str | None
-) -> Signals:
+def read_npy(path: Path, choice: Choice, rate: float | None, time_axis: int | None, time_unit: str | None) -> Signals:
     """The channels of an array of one or two dimensions."""
     try:
         with path.open("rb") as file:

@@ -19,9 +19,7 @@ _ADVICE = {
     ".eeg": "For BrainVision, name the .vhdr file.",
     ".vmrk": "Name the .vhdr file.",
     ".npz": "Save the one array with numpy.save.",
-} | dict.fromkeys(
-    (".xls", ".xlsx", ".ods", ".mat", ".fif", ".set", ".gz", ".zip"), "Save it as CSV, NPY or EDF."
-)
+} | dict.fromkeys((".xls", ".xlsx", ".ods", ".mat", ".fif", ".set", ".gz", ".zip"), "Save it as CSV, NPY or EDF.")
 
 
 @dataclass(frozen=True, eq=False)

@@ -44,11 +44,7 @@ def response(condition, puff_on_fast=1.0, slow_on_fast=40):
 
 def test_the_three_tdcs_conditions():
     found = evoked_peaks([response(condition) for condition in EXPECTED], TIME)
-    names = [
-        f"{peak}_{what}"
-        for peak in ("n1a", "valley", "n1b", "p1", "n2", "p2")
-        for what in ("latency", "size")
-    ]
+    names = [f"{peak}_{what}" for peak in ("n1a", "valley", "n1b", "p1", "n2", "p2") for what in ("latency", "size")]
     for row, printed in enumerate(EXPECTED.values()):
         for name, number in zip([*names, "n1_width"], printed.split(), strict=True):
             last_digit = 10.0 ** -len(number.split(".")[1])

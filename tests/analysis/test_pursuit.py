@@ -34,9 +34,7 @@ def test_planted_atoms_are_recovered():
     parts = [wave(*atom) for atom in planted]
     found = matching_pursuit(sum(parts) - 8, 256, tolerance=0.01)
     assert found.offset == pytest.approx(-8, abs=0.01)
-    for atom, part, (kind, time, duration, frequency, amplitude, _) in zip(
-        found.atoms, parts, planted, strict=True
-    ):
+    for atom, part, (kind, time, duration, frequency, amplitude, _) in zip(found.atoms, parts, planted, strict=True):
         assert (atom.kind, atom.duration) == (kind, pytest.approx(duration))
         assert atom.time == pytest.approx(time, abs=duration / 30)
         assert atom.frequency == pytest.approx(frequency, abs=0.1 / duration, nan_ok=True)
@@ -57,9 +55,7 @@ def test_any_lone_gabor_atom_is_caught_whatever_its_phase_or_place():
 def test_energy_is_conserved_and_the_fit_is_least_squares(size):
     signal = np.random.default_rng(0).normal(size=1280).cumsum()
     found = matching_pursuit(signal * size, 256)
-    waves = np.array(
-        [wave(a.kind, a.time, a.duration, a.frequency, a.amplitude, a.phase) for a in found.atoms]
-    )
+    waves = np.array([wave(a.kind, a.time, a.duration, a.frequency, a.amplitude, a.phase) for a in found.atoms])
     waves /= size
     residual = signal - found.offset / size - waves.sum(axis=0)
     np.testing.assert_allclose(found.residual / size, residual, atol=1e-7)

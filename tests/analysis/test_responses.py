@@ -42,9 +42,7 @@ def test_fit_sine_matches_a_nonlinear_fit_at_uneven_phases():
     rng = np.random.default_rng(0)
     phases = rng.random(9)
     values = 5 * np.sin(2 * np.pi * (phases + 0.3)) + rng.normal(size=9)
-    expected, _ = optimize.curve_fit(
-        lambda p, a, t: a * np.sin(2 * np.pi * (p + t)), phases, values, (5, 0.3)
-    )
+    expected, _ = optimize.curve_fit(lambda p, a, t: a * np.sin(2 * np.pi * (p + t)), phases, values, (5, 0.3))
     fit = fit_sine(phases, values)
     assert (fit.amplitude, fit.theta) == pytest.approx(expected, rel=1e-5)
 

@@ -18,9 +18,7 @@ COUNTS = np.random.default_rng(0).integers(-2000, 2000, (3, 400))
 def write_edf(path, channels, onsets=None):
     """Four records of 0.5 s. A channel is (label, unit, counts), and a count is a tenth of the unit."""
     size = 3 if path.suffix == ".bdf" else 2
-    blocks = [
-        counts.astype("<i4").view("u1").reshape(-1, 4)[:, :size].reshape(4, -1) for *_, counts in channels
-    ]
+    blocks = [counts.astype("<i4").view("u1").reshape(-1, 4)[:, :size].reshape(4, -1) for *_, counts in channels]
     if onsets:
         channels = [("EDF Annotations", "", None), *channels]
         stamps = b"".join(f"+{onset}\x14\x14".encode().ljust(18, b"\0") for onset in onsets)
@@ -62,9 +60,7 @@ def test_duplicate_labels_at_different_rates(tmp_path):
 
 
 def test_channels_come_in_the_order_asked(tmp_path):
-    path = write_edf(
-        tmp_path / "a.edf", [(name, "mmHg", row) for name, row in zip("abc", COUNTS, strict=True)]
-    )
+    path = write_edf(tmp_path / "a.edf", [(name, "mmHg", row) for name, row in zip("abc", COUNTS, strict=True)])
     found = read_recording(path, channels=["c", "a"])
     assert found.unit == "mmHg"
     np.testing.assert_allclose(found.data, COUNTS[[2, 0]] / 10, atol=1e-9)

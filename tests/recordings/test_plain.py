@@ -12,9 +12,7 @@ TIME = np.arange(600) / 256
 
 def save(folder, heading, *columns, formats="%.4f", delimiter=","):
     path = folder / "recording.csv"
-    np.savetxt(
-        path, np.column_stack(columns), formats, delimiter, header=heading, comments="", encoding="utf-8"
-    )
+    np.savetxt(path, np.column_stack(columns), formats, delimiter, header=heading, comments="", encoding="utf-8")
     return path
 
 

@@ -7,9 +7,7 @@ TEXT = "width: 5 µs\nnote: café – 37 °C\n"
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 def test_every_encoding_gives_the_same_text(tmp_path, encoding, newline):
     path = tmp_path / "a.txt"
     path.write_bytes(TEXT.replace("\n", newline).encode(encoding))

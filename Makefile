@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PEERS := .venv-peers/bin
+
+.PHONY: setup run test lint reproduce bench
+
+setup: .venv/ready
+
+.venv/ready: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable ".[cluster,field,io,dev]"
+	touch $@
+
+# Brian2 needs an older NumPy than stimlab runs on, so the peers have an environment of their own.
+.venv-peers/ready: benchmarks/requirements.txt
+	$(PYTHON) -m venv .venv-peers
+	$(PEERS)/python -m pip install --quiet --requirement benchmarks/requirements.txt
+	touch $@
+
+run: setup
+	$(BIN)/python -m stimlab +experiment=mahmud_fig1
+
+test: setup
+	$(BIN)/python -m pytest -q --numprocesses auto --dist loadfile
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+reproduce: setup
+	$(BIN)/python -m stimlab.papers --write docs/reproduction.md
+
+bench: setup .venv-peers/ready
+	$(BIN)/python -m benchmarks --peers $(PEERS)/python $(ONLY)

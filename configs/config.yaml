@@ -1,0 +1,31 @@
+# The root of every configuration. docs/configs.md describes each key.
+defaults:
+  - model: null
+  - network: null
+  - stimulus: null
+  - sweep: null
+  - field: null
+  - _self_
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+run:
+  duration: 1 s
+  discard: 0 ms
+  dt: 0.05 ms
+  method: rk2
+  seed: 0
+  trials: null
+  backend: numba
+  threads: null
+  scheduler: null
+
+output:
+  figures: true
+  overwrite: false
+
+hydra:
+  # result.nc holds the whole configuration, and Hydra's copy would overwrite an earlier run's.
+  output_subdir: null
+  job:
+    chdir: false

@@ -1,0 +1,17 @@
+description: "Mahmud Fig 1: Firing regimes of an excitatory and an inhibitory cell over a sine's amplitude and frequency"
+
+network: mahmud_cells
+stimulus: sine
+sweep: amplitude_frequency
+
+run:
+  duration: 2000 ms
+  discard: 1000 ms
+  dt: 0.05 ms
+  method: rk2
+
+measures:
+  spike_count: {kind: spike_count}
+  firing_rate: {kind: firing_rate}
+  spikes_per_cycle: {kind: spikes_per_cycle}
+  regime: {kind: regime}

@@ -1,0 +1,17 @@
+description: "Mahmud Fig 2: Spikes per cycle of both cells against frequency, at 38 mV"
+
+network: mahmud_cells
+stimulus: sine
+sweep: frequency
+
+run:
+  duration: 2000 ms
+  discard: 1000 ms
+  dt: 0.05 ms
+  method: rk2
+
+measures:
+  spike_count: {kind: spike_count}
+  firing_rate: {kind: firing_rate}
+  spikes_per_cycle: {kind: spikes_per_cycle}
+  regime: {kind: regime}

@@ -1,0 +1,20 @@
+description: "Mahmud Fig 3: Membrane potential of both cells under 38 mV at 5, 26 and 52 Hz"
+
+network: mahmud_cells
+stimulus: sine
+
+sweep:
+  frequency:
+    parameter: stimulus.frequency
+    values: [5 Hz, 26 Hz, 52 Hz]
+
+run:
+  duration: 2000 ms
+  discard: 1000 ms
+  dt: 0.05 ms
+  method: rk2
+
+measures:
+  voltage: {kind: trace, of: v, label: membrane potential}
+  spike_count: {kind: spike_count}
+  spikes_per_cycle: {kind: spikes_per_cycle}

@@ -1,0 +1,76 @@
+"""Measures of spike trains. Times are in ms and frequencies in Hz."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+REGIMES = ("silent", "intermittent", "locked", "burst")
+
+
+def regime(spikes_per_cycle: np.ndarray, tolerance: float = 0.05) -> np.ndarray:
+    """Classify firing under a periodic stimulus.
+
+    Parameters
+    ----------
+    spikes_per_cycle
+        Of any shape.
+    tolerance
+        How far from one spike per cycle still counts as locked.
+
+    Returns
+    -------
+    ndarray
+        Positions in `REGIMES`, as floats; NaN where the input is NaN.
+    """
+    ratio = np.asarray(spikes_per_cycle, dtype=float)
+    slack = 1e-9  # 19 spikes in 20 cycles lie on the boundary, whichever way 1 - 0.05 rounds.
+    classes = [ratio == 0, ratio < 1 - tolerance - slack, ratio <= 1 + tolerance + slack, ratio > 1]
+    return np.select(classes, range(len(REGIMES)), np.nan)
+
+
+def phase_locking(times: np.ndarray, frequency: float) -> tuple[float, float]:
+    """The vector strength of spikes to a rhythm, and their mean phase.
+
+    Parameters
+    ----------
+    times
+        Counted from a moment at which the rhythm's phase is 0.
+    frequency
+        Of the rhythm.
+
+    Returns
+    -------
+    strength, phase : float
+        From 0 (no preference) to 1; and in cycles, from 0 to 1. Both are NaN without spikes.
+    """
+    if not len(times) or frequency <= 0:
+        return np.nan, np.nan
+    mean = np.exp(2j * np.pi * frequency / 1000 * np.asarray(times)).mean()
+    return float(abs(mean)), float(np.angle(mean) / (2 * np.pi) % 1)
+
+
+def synchrony(trains: Sequence[np.ndarray], start: float, stop: float, bin_width: float = 2.0) -> float:
+    """Golomb and Rinzel's chi of binned spike counts: the SD of the cells' mean over the cells' RMS SD.
+
+    Parameters
+    ----------
+    trains
+        The spike times of each cell.
+    start, stop, bin_width
+        The bins. A last, incomplete one is left out.
+
+    Returns
+    -------
+    float
+        1 for identical trains, about 1/sqrt(cells) for independent ones; NaN if no count varies.
+    """
+    bins = int((stop - start) / bin_width + 1e-9)
+    if not bins:
+        return np.nan
+    summed, variance = np.zeros(bins), 0.0
+    for train in trains:
+        index = np.floor((np.asarray(train) - start) / bin_width).astype(int)
+        counts = np.bincount(index[(index >= 0) & (index < bins)], minlength=bins)
+        summed += counts
+        variance += counts.var()
+    return float(np.sqrt(summed.var() / (len(trains) * variance))) if variance else np.nan

@@ -1,0 +1,158 @@
+"""Run experiments and open results from Python."""
+
+import json
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from stimlab import progress as progress_styles
+from stimlab.config.compose import Composer
+from stimlab.errors import InputError, suggest, warn
+from stimlab.job import Job
+from stimlab.results import netcdf, provenance
+from stimlab.results.folder import RunFolder
+from stimlab.results.merge import merge
+
+Source = str | PathLike[str] | Mapping[str, Any] | xr.Dataset | None
+
+
+def run(
+    experiment: Source = None,
+    overrides: Sequence[str] = (),
+    *,
+    output: str | PathLike[str] | None = None,
+    client: Any = None,
+    progress: bool = False,
+) -> xr.Dataset:
+    """Run an experiment.
+
+    Parameters
+    ----------
+    experiment
+        An experiment's name, the path of its YAML file, or its content as a dict. Or an earlier result,
+        as a dataset or the path of its file, to run again.
+    overrides
+        As on the command line, such as ``["stimulus.amplitude=20 mV"]``.
+    output
+        A folder for `result.nc`, the figures and checkpoints. Without one (or `hydra.run.dir` among the
+        overrides), nothing is written.
+    client
+        A `dask.distributed.Client` to spread the work over.
+    progress
+        Show a progress bar.
+
+    Returns
+    -------
+    xarray.Dataset
+        As `load` would give it. With `run.dry=true` it is empty, and the plan is printed.
+
+    Raises
+    ------
+    InputError
+        A `ValueError` that says where the input is wrong, why, and how to mend it.
+    """
+    overrides = [overrides] if isinstance(overrides, str) else list(overrides)
+    shown = progress_styles.for_this_console() if progress else progress_styles.Silent()
+    if isinstance(experiment, str | PathLike) and Path(experiment).suffix == ".nc":
+        experiment = load(experiment)
+    if isinstance(experiment, xr.Dataset) and "multirun" in experiment.attrs:
+        return _run_merged_again(experiment, overrides, output, client, progress)
+    composer = composer_for(experiment, overrides)
+    with composer.locating_errors():
+        config, composed = composer.compose()
+        job = Job(config, composer.name)
+        if job.run_block.dry:
+            print(job.describe())
+            return xr.Dataset()
+        if output is None and any(override.key == "hydra.run.dir" for override in composer.overrides):
+            output = composed.hydra.run.dir
+        return job.run(None if output is None else Path(output), shown, client).result
+
+
+def composer_for(experiment: Source, overrides: Sequence[str]) -> Composer:
+    if isinstance(experiment, xr.Dataset):
+        return Composer(overrides, _stored_config(experiment), experiment.attrs.get("experiment"))
+    if isinstance(experiment, Mapping):
+        return Composer(overrides, json.loads(json.dumps(dict(experiment), default=_as_plain)))
+    if experiment is None:
+        return Composer(overrides)
+    path = Path(experiment)
+    if isinstance(experiment, PathLike) or (
+        path.suffix.lower() in (".yaml", ".yml") and (path.exists() or len(path.parts) > 1)
+    ):
+        return Composer(overrides, path)
+    return Composer([f"+experiment={experiment}", *overrides])
+
+
+def _as_plain(value: Any) -> Any:
+    if isinstance(value, PathLike):
+        return str(value)
+    if hasattr(value, "tolist") or isinstance(value, range):
+        return value.tolist() if hasattr(value, "tolist") else list(value)
+    raise InputError("", f"a config cannot hold a {type(value).__name__}", "Use numbers, text, lists and dicts.")
+
+
+def _stored_config(result: xr.Dataset) -> dict[str, Any]:
+    if "config" not in result.attrs:
+        raise InputError(
+            "", "this dataset holds no configuration", "Give one that stimlab.run or stimlab.load returned."
+        )
+    config = json.loads(result.attrs["config"])
+    now = provenance.input_files(config)
+    for name, digest in json.loads(result.attrs["input_files"]).items():
+        if now.get(name, digest) != digest:
+            warn(f"{name} has changed since this result was computed.")
+    # How that run was carried out says nothing about this one.
+    config["run"] |= {"scheduler": None, "threads": None}
+    return {key: value for key, value in config.items() if key != "output"}
+
+
+def _run_merged_again(result: xr.Dataset, overrides: list[str], output: Any, client: Any, progress: bool) -> xr.Dataset:
+    stored = json.loads(result.attrs["multirun"])
+    for text in overrides:
+        if (key := text.lstrip("+~").partition("=")[0]) in (
+            *stored["dimensions"],
+            "hydra.run.dir",
+            "run.dry",
+        ):
+            raise InputError(
+                key, "this cannot be overridden when a multirun runs again", "Rerun one job's file instead."
+            )
+    jobs = [xr.Dataset(attrs={**result.attrs, "config": json.dumps(config)}) for config in stored["configs"]]
+    for job in jobs:
+        del job.attrs["multirun"]
+    merged = merge([run(job, overrides, client=client, progress=progress) for job in jobs], stored["dimensions"])
+    if output is not None:
+        folder = RunFolder(Path(output), merged.attrs["fingerprint"], "output.overwrite=true" in overrides)
+        folder.claim()
+        folder.finish(merged)
+    return merged
+
+
+def load(result: str | PathLike[str]) -> xr.Dataset:
+    """Open a stored result, whole and in memory.
+
+    Parameters
+    ----------
+    result
+        The path of a `result.nc` or of its folder, or an experiment's name for its newest result under
+        `outputs/`.
+
+    Returns
+    -------
+    xarray.Dataset
+    """
+    path = Path(result)
+    for file in (path, path / netcdf.RESULT_FILE):
+        if file.is_file():
+            return netcdf.read(file)
+    found = [file for folder in (path, "outputs" / path) for file in folder.glob(f"*/{netcdf.RESULT_FILE}")]
+    found = [file for file in found if not file.parent.name.isdecimal()]  # not one job of a multirun
+    if found:
+        return netcdf.read(max(found, key=lambda file: file.stat().st_mtime_ns))
+    known = {file.parent.parent.name for file in Path("outputs").glob(f"*/*/{netcdf.RESULT_FILE}")}
+    advice = suggest(str(result), known) if known else "Run the experiment first, or give the file's path."
+    raise InputError(str(result), "there is no such result, here or under outputs/", advice)

@@ -1,0 +1,134 @@
+"""The command line."""
+
+import argparse
+import os
+import shlex
+import signal
+import sys
+import time
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from stimlab.errors import InputError, StimlabWarning, suggest
+
+if TYPE_CHECKING:
+    from stimlab.job import Outcome
+
+_FLAGS = ("--multirun", "--from", "--cfg", "--schema", "--version", "--help")
+
+
+def main() -> None:
+    command = _Command(sys.argv[1:])
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell turns it off for background jobs.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    warnings.showwarning = command.show_warning
+    try:
+        command.run()
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except MemoryError:
+        print(
+            "error: out of memory. Lower run.batch_size or run.threads, or keep fewer traces.",
+            file=sys.stderr,
+        )
+        sys.exit(2)
+    except KeyboardInterrupt:
+        print(f"\nInterrupted. To go on from here:\n  {command.resuming()}", file=sys.stderr, flush=True)
+        os._exit(130)  # An orderly exit would wait for a compilation or a solve on another thread.
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError("command line", message, "See --help.")
+
+
+class _Command:
+    def __init__(self, arguments: list[str]) -> None:
+        self.arguments, self.started = arguments, time.monotonic()
+        self.folder_override: str | None = None
+        self.warned: set[str] = set()
+
+    def show_warning(self, message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+        if str(message) not in self.warned:
+            self.warned.add(str(message))
+            kind = "warning" if issubclass(category, StimlabWarning) else category.__name__
+            print(f"{kind}: {message}", file=sys.stderr, flush=True)
+
+    def resuming(self) -> str:
+        key = (self.folder_override or "=").partition("=")[0]
+        kept = [argument for argument in self.arguments if not key or not argument.lstrip("+").startswith(f"{key}=")]
+        program = ["python", "-m", "stimlab"] if sys.argv[0].endswith("__main__.py") else ["stimlab"]
+        return shlex.join([*program, *kept, *filter(None, [self.folder_override])])
+
+    def run(self) -> None:
+        parser = _Parser(add_help=False, allow_abbrev=False)
+        parser.add_argument("overrides", nargs="*")
+        parser.add_argument("-m", "--multirun", action="store_true")
+        parser.add_argument("-h", "--help", action="store_true")
+        parser.add_argument("-c", "--cfg", nargs="?", const="job", choices=["job", "hydra", "all"])
+        parser.add_argument("--from", dest="source", type=Path)
+        parser.add_argument("--schema", action="store_true")
+        parser.add_argument("--version", action="store_true")
+        parser.add_argument("--resolve", action="store_true")  # Hydra's flag; --cfg always resolves.
+        options, unknown = parser.parse_known_intermixed_args(self.arguments)
+        for flag in unknown:
+            raise InputError(flag, "unknown option", suggest(flag, _FLAGS))
+        if options.help or options.version or options.schema or not self.arguments:
+            from stimlab import about
+
+            print(about.version() if options.version else about.json_schema() if options.schema else about.help_text())
+        else:
+            self._simulate(options)
+
+    def _simulate(self, options: argparse.Namespace) -> None:
+        from stimlab import api, progress
+        from stimlab.job import Job
+
+        source = api.load(options.source) if options.source and options.source.suffix == ".nc" else options.source
+        if "multirun" in getattr(source, "attrs", {}):
+            raise InputError(
+                str(options.source), "this merges several jobs", "Name one job's file, or use stimlab.run."
+            )
+        composer = api.composer_for(source, options.overrides)
+        with composer.locating_errors():
+            if options.cfg:
+                return _show_config(*composer.compose(), options.cfg)
+            if options.multirun or any(str(override) == "hydra.mode=MULTIRUN" for override in composer.overrides):
+                from stimlab.multirun import Multirun
+
+                multirun = Multirun(composer)
+                if multirun.jobs[0].run_block.dry:
+                    return print("\n\n".join(f"job {n}\n{job.describe()}" for n, job in enumerate(multirun.jobs)))
+                self.folder_override = f"hydra.sweep.dir={multirun.path}"
+                return self._summarise(multirun.run())
+            config, composed = composer.compose()
+            job = Job(config, composer.name)
+            if job.run_block.dry:
+                return print(job.describe())
+            self.folder_override = f"hydra.run.dir={composed.hydra.run.dir}"
+            return self._summarise(job.run(Path(composed.hydra.run.dir), progress.for_this_console()))
+
+    def _summarise(self, outcome: "Outcome") -> None:
+        from stimlab.results.summary import summary_lines
+
+        result = outcome.result
+        for line in result.attrs["warnings"].splitlines():
+            self.show_warning(line, StimlabWarning)
+        timing = "was already finished" if outcome.reused else f"took {time.monotonic() - self.started:.1f} s"
+        print(f"{result.attrs['experiment']} {timing}", *summary_lines(result), sep="\n")
+        print(
+            *(f"  {'result' if path.suffix == '.nc' else 'figure'}: {path}" for path in outcome.files),
+            sep="\n",
+        )
+
+
+def _show_config(config: dict[str, Any], composed: Any, part: str) -> None:
+    import yaml
+    from omegaconf import OmegaConf
+
+    if part != "hydra":
+        print(yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
+    if part != "job":
+        print(OmegaConf.to_yaml({"hydra": composed.hydra}))

@@ -1,0 +1,154 @@
+"""Compose a configuration with Hydra, from an experiment's name, file or content, and overrides."""
+
+import secrets
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from hydra import version
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.config_search_path_impl import ConfigSearchPathImpl
+from hydra._internal.hydra import Hydra
+from hydra.core.plugins import Plugins
+from hydra.errors import HydraException
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from stimlab.config.library import Library
+from stimlab.config.overrides import Override
+from stimlab.config.paths import is_within
+from stimlab.config.settle import settle
+from stimlab.config.source import GIVEN, LibrarySource, Request
+from stimlab.errors import InputError, missing_extra
+
+_lock = threading.RLock()  # Hydra keeps global state.
+
+
+class Composer:
+    """One command's experiment and overrides. A multirun composes each of its jobs from the same one."""
+
+    def __init__(self, typed: Sequence[str], given: dict[str, Any] | Path | None = None, name: str | None = None):
+        self.library = Library(Path.cwd())
+        self.overrides = [Override.read(text) for text in typed]
+        chosen = {override.key: str(override.value) for override in self.overrides if override.chooses_file}
+        if given is not None and "experiment" in chosen:
+            raise InputError("experiment", "an experiment is given twice", "Give one.")
+        for override in self.overrides:
+            for option in _options(override) if override.chooses_file else ():
+                if option != "null":
+                    self.library.find(override.key, option, override.key)
+        self.name = name or (given.stem if isinstance(given, Path) else chosen.get("experiment", "default"))
+        if given is not None:
+            self.overrides.insert(0, Override("+", "experiment", GIVEN))
+        safe_name = "".join(letter if letter.isalnum() or letter in "-_/" else "_" for letter in self.name).strip("/")
+        folder = f"outputs/{safe_name}/{datetime.now():%Y-%m-%d_%H-%M-%S}_{secrets.token_hex(3)}"
+        content = str(given.resolve()) if isinstance(given, Path) else given
+        self.request = Request(str(self.library.folder), folder, sorted(chosen.keys() - {"experiment"}), content)
+
+    @contextmanager
+    def hydra(self) -> Iterator[Hydra]:
+        """Hydra on our own search path, which leaves a user's other Hydra applications alone."""
+        with _lock:
+            if not version.base_at_least("1.2"):
+                version.setbase("1.3")
+            Plugins.instance().register(LibrarySource)
+            path = ConfigSearchPathImpl()
+            for provider, address in [
+                ("hydra", "pkg://hydra.conf"),
+                ("main", self.request.address),
+                ("schema", "structured://"),
+            ]:
+                path.append(provider, address)
+            LibrarySource.places = self.library.places
+            try:
+                yield Hydra("stimlab", ConfigLoaderImpl(path))
+            except (HydraException, OmegaConfBaseException) as error:
+                raise _from_hydra(error) from None
+
+    def accepted(self, overrides: Sequence[Override]) -> list[Override]:
+        """The overrides with a `++` on keys that no file lists."""
+        config = _plain(self._compose([each for each in overrides if each.chooses_file]))
+        accepted = []
+        for override in overrides:
+            accepted.append(override.allowing_unlisted(config))
+            if override.prefix.startswith("+") and override.sets_value:
+                config = _plain(
+                    self._compose(
+                        [each for each in overrides if each.chooses_file]
+                        + [each for each in accepted if each.sets_value]
+                    )
+                )
+        return accepted
+
+    def compose(self, overrides: Sequence[Override] | None = None) -> tuple[dict[str, Any], DictConfig]:
+        """The settled config, and Hydra's whole composition."""
+        overrides = self.overrides if overrides is None else overrides
+        for override in overrides:
+            if override.parsed().is_sweep_override():
+                raise InputError(
+                    str(override),
+                    "a comma gives several values",
+                    "Add --multirun to run each, write [a,b] for a list, and write decimals with a point.",
+                )
+        try:
+            composed = self._compose(overrides)
+        except InputError:
+            composed = self._compose(self.accepted(overrides))
+        return self.settled(composed, overrides), composed
+
+    def settled(self, composed: DictConfig, overrides: Sequence[Override]) -> dict[str, Any]:
+        given = [each for each in overrides if each.sets_value or (each.chooses_file and each.key != "experiment")]
+        for override in given:
+            if override.sets_value:
+                stale = [path for path in self.library.places if is_within(path, override.key)]
+                self.library.places |= dict.fromkeys([override.key, *stale], "command line")
+        overridden = {each.key: each.value if each.chooses_file else None for each in given}
+        return settle(_plain(composed), overridden, self.library)
+
+    def _compose(self, overrides: Sequence[Override]) -> DictConfig:
+        with self.hydra() as hydra:
+            return hydra.compose_config("config", [str(override) for override in overrides], RunMode.RUN)
+
+    @contextmanager
+    def locating_errors(self) -> Iterator[None]:
+        """Add the file and line to an error that names a config key."""
+        try:
+            yield
+        except InputError as error:
+            key = error.place.split(",")[0].split(" ")[0]
+            while key and key not in self.library.places:
+                key = key.rpartition(".")[0]
+            if not key:
+                raise
+            raise InputError(f"{error.place} ({self.library.places[key]})", error.cause, error.mend) from None
+
+
+def _options(override: Override) -> list[str]:
+    parsed = override.parsed()
+    if parsed.is_choice_sweep() and not str(override.value).startswith("glob("):
+        return list(parsed.sweep_string_iterator())
+    return [] if parsed.is_sweep_override() else [str(override.value).strip("'\"")]
+
+
+def _plain(composed: DictConfig) -> dict[str, Any]:
+    config: Any = OmegaConf.to_container(OmegaConf.masked_copy(composed, [str(k) for k in composed if k != "hydra"]))
+    return config
+
+
+def _from_hydra(error: BaseException) -> InputError:
+    cause: BaseException | None = error
+    while cause is not None:
+        if isinstance(cause, InputError):
+            return cause
+        cause = cause.__cause__ or cause.__context__
+    text = str(error).split("Config search path")[0].strip()
+    if "hydra/launcher" in text and ("joblib" in text or "submitit" in text):
+        return missing_extra("cluster", "this launcher")
+    detail = f" ({str(error.__cause__).splitlines()[0]})" if str(error.__cause__ or "") else ""
+    return InputError(
+        "", " ".join(text.split()[:60]).rstrip(".") + detail, "Check the overrides and the defaults list."
+    )

@@ -1,0 +1,123 @@
+"""The named experiments, models and other blocks: the user's own first, then the shipped ones."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from stimlab.config.model import declared_unit, is_expression
+from stimlab.config.yaml_reader import read_yaml
+from stimlab.errors import InputError, suggest
+
+_PACKAGE = Path(__file__).parents[1]
+SHIPPED = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.parent  # wheel, or checkout
+GROUPS = ("model", "network", "stimulus", "sweep", "field")  # These can be chosen on the command line.
+# Where a name may stand for a file, and that file's folder.
+_NAMED = {
+    **{group: group for group in GROUPS},
+    r"network\.populations\.[^.]+\.model": "model",
+    r"network\.projections\.[^.]+\.synapse": "synapse",
+    r"stimulus(\.parts\.[^.]+)?\.targets\.\d+\.synapse": "synapse",
+}
+REFERENCE = re.compile(r"\$\{\s*(\w+(?:\.\w+)*)\s*\}")
+
+
+def group_at(path: str) -> str | None:
+    return next((group for pattern, group in _NAMED.items() if re.fullmatch(pattern, path)), None)
+
+
+@dataclass
+class Library:
+    folder: Path  # the user's
+    places: dict[str, str] = field(default_factory=dict)  # "file, line" by config path, of all that was read
+
+    def files(self, group: str) -> dict[str, Path]:
+        found: dict[str, Path] = {}
+        for root in (SHIPPED, self.folder):
+            folder = root / "experiments" if group == "experiment" else root / "configs" / group
+            here: dict[str, Path] = {}
+            for path in sorted(folder.rglob("*")):
+                name = path.relative_to(folder).with_suffix("").as_posix()
+                if path.suffix.lower() in (".yaml", ".yml") and not any(p.startswith(".") for p in name.split("/")):
+                    if name in here:
+                        raise InputError(str(path), f"{here[name].name} has the same name", "Keep one of them.")
+                    here[name] = path
+            found |= here
+        return found
+
+    def find(self, group: str, name: str, place: str) -> Path:
+        files = self.files(group)
+        name = re.sub(r"\.ya?ml$", "", name)
+        if name not in files:
+            raise InputError(place, f"unknown {group} '{name}'", suggest(name, files))
+        return files[name]
+
+    def load(self, file: Path, path: str = "", bases: tuple[Path, ...] = ()) -> Any:
+        """A file's content as the block at `path`, with every name in it written out."""
+        if file in bases:
+            raise InputError(str(file), "this file is its own base", "Name another base, or rename the file.")
+        content, lines = read_yaml(file)
+        shown = file.relative_to(self.folder) if file.is_relative_to(self.folder) else file
+        places = {".".join(filter(None, [path, key])): f"{shown}, line {line}" for key, line in lines.items()}
+        self.places |= places
+        block = self.expand(content, path, file.parent, (*bases, file))
+        self.places |= places  # A file's own lines win over those of its bases.
+        return block
+
+    def expand(self, block: Any, path: str = "", beside: Path | None = None, bases: tuple[Path, ...] = ()) -> Any:
+        """Write out names and `base:`, record declared units, and find data files. Doing it twice is harmless."""
+        group = group_at(path)
+        if group and isinstance(block, str) and not REFERENCE.fullmatch(block):
+            block = {"base": block}
+        if path == "recording" and isinstance(block, str):
+            block = {"file": block}
+        if path.endswith("targets") and path.startswith("stimulus") and isinstance(block, dict):
+            block = [block]
+        if isinstance(block, list):
+            return [self.expand(item, f"{path}.{n}", beside, bases) for n, item in enumerate(block)]
+        if not isinstance(block, dict):
+            return self._data_file(block, beside) if _is_file_key(path) and isinstance(block, str) else block
+
+        is_condition = re.fullmatch(r"sweep\.[^.]+\.conditions\.[^.]+", path)  # Its keys are whole paths.
+        prefix = "" if is_condition or not path else f"{path}."
+        block = {key: self.expand(value, f"{prefix}{key}", beside, bases) for key, value in block.items()}
+        if group in ("model", "synapse") and "time_unit" in block and "base" not in block:
+            block = _with_declared_units(block)
+        if group and "base" in block:
+            base = self.load(self.find(group, str(block.pop("base")), path), path, bases)
+            block = _merged(base, block)
+        return block
+
+    def _data_file(self, name: str, beside: Path | None) -> str:
+        """Relative to the YAML file that names it, or else to the working folder."""
+        if REFERENCE.fullmatch(name):
+            return name
+        candidates = [folder / Path(name).expanduser() for folder in (beside, self.folder) if folder is not None]
+        return str(next((path for path in candidates if path.exists()), candidates[-1]))
+
+
+def _is_file_key(path: str) -> bool:
+    return path.endswith(".file") and not re.search(r"\.(parameters|states|inputs|units|noise)\.file$", path)
+
+
+def _with_declared_units(block: dict[str, Any]) -> dict[str, Any]:
+    """An override replaces `10 ms` whole, so the unit must be noted while the declaration is still there."""
+    sections = [block.get(key) or {} for key in ("parameters", "states", "units")]
+    if not all(isinstance(section, dict) for section in sections):
+        return block
+    parameters, states, stated = sections
+    found = {key: declared_unit(value) for key, value in parameters.items()}
+    for key, start in states.items():
+        found[key] = found.get(start) if isinstance(start, str) and is_expression(start) else declared_unit(start)
+    return {**block, "units": {key: unit for key, unit in found.items() if unit} | stated}
+
+
+def _merged(base: Any, changes: Any) -> Any:
+    """Blocks merge key by key, unless the new one says what kind of thing it is."""
+    if not (isinstance(base, dict) and isinstance(changes, dict)):
+        return changes
+    if "time_unit" in changes and "equations" in changes:
+        return changes
+    if any(changes.get(key, base.get(key)) != base.get(key) for key in ("distribution", "rule", "kind")):
+        return changes
+    return {**base, **{key: _merged(base.get(key), value) for key, value in changes.items()}}

@@ -1,0 +1,88 @@
+"""Command-line overrides as people type them, put in the form that Hydra's grammar wants."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.errors import HydraException
+
+from stimlab.config.library import GROUPS
+from stimlab.config.paths import MISSING, get_path
+from stimlab.errors import InputError, suggest
+
+# Blocks whose keys are the user's own names: there, a new key is a slip unless it has a `+`.
+_OWN_NAMES = {
+    "parameters", "states", "inputs", "units", "noise", "events", "sweep", "conditions", "measures", "parts",
+    "populations", "projections", "topologies", "layers", "electrodes", "figures",
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Override:
+    prefix: str  # "", "+", "++" or "~"
+    key: str
+    value: str | None
+
+    @classmethod
+    def read(cls, text: str) -> "Override":
+        match = re.fullmatch(r"(\+{0,2}|~)([\w./@-]+)(?:=(.*))?", text.strip(), re.DOTALL)
+        if not match or (match[3] is None and match[1] != "~"):
+            raise InputError(text, "this is not an override", "Write key=value, and quote it if it holds a space.")
+        prefix, key, value = match.groups()
+        if prefix != "~" and key in ("experiment", *GROUPS) and not value.startswith("{"):
+            prefix, value = "+" if key == "experiment" else "", re.sub(r"\.ya?ml\b", "", value)
+        if key == "recording" and value not in (None, "null") and not value.startswith("{"):
+            key = "recording.file"
+        override = cls(prefix, key, value)
+        if value is not None and not override.is_grammatical:
+            override = cls(prefix, key, re.sub(r"[^\[\]{},:]+", _quoted, value))
+        if not override.is_grammatical:
+            raise InputError(text, "cannot read this value", "Check the brackets, or put quotes around it.")
+        return override
+
+    def __str__(self) -> str:
+        return f"{self.prefix}{self.key}" + ("" if self.value is None else f"={self.value}")
+
+    def parsed(self) -> Any:
+        return OverridesParser.create().parse_override(str(self))
+
+    @property
+    def is_grammatical(self) -> bool:
+        try:
+            self.parsed()
+        except HydraException:
+            return False
+        return True
+
+    @property
+    def chooses_file(self) -> bool:
+        return self.key in ("experiment", *GROUPS) and self.prefix != "~" and not str(self.value).startswith("{")
+
+    @property
+    def sets_value(self) -> bool:
+        return not self.chooses_file and not self.key.startswith("hydra") and self.prefix != "~"
+
+    def allowing_unlisted(self, config: dict[str, Any]) -> "Override":
+        """Let a key that only the schema knows be set without a `+`. The schema refuses the misspelt ones."""
+        if not self.sets_value or self.prefix == "++":
+            return self
+        parts = self.key.split(".")
+        for length in range(len(parts) if self.prefix == "" else 0):
+            parent = get_path(config, ".".join(parts[:length])) if length else config
+            if get_path(parent, parts[length]) is not MISSING:
+                continue
+            if isinstance(parent, list):
+                raise InputError(self.key, f"there is no item {parts[length]}", f"Count from 0 to {len(parent) - 1}.")
+            if length and parts[length - 1] in _OWN_NAMES:
+                advice = suggest(parts[length], parent or {}) + " To add a new one, put + before the key."
+                raise InputError(self.key, f"unknown name '{parts[length]}'", advice)
+            break
+        return Override("++", self.key, self.value)
+
+
+def _quoted(match: re.Match[str]) -> str:
+    atom = match[0].strip()
+    if re.fullmatch(r"[\w .+/-]*|'.*'|\".*\"", atom, re.ASCII):
+        return atom
+    return "'" + atom.replace("'", "\\'") + "'"

@@ -1,0 +1,102 @@
+"""Serves the library to Hydra.
+
+Hydra's own loader would let a missing group run the defaults silently, and trips over encodings and headers.
+"""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, ClassVar
+
+from hydra.core.object_type import ObjectType
+from hydra.plugins.config_source import ConfigLoadError, ConfigResult, ConfigSource
+from omegaconf import OmegaConf
+
+from stimlab.config.library import GROUPS, REFERENCE, SHIPPED, Library
+from stimlab.config.yaml_reader import read_yaml
+
+GIVEN = "_given"  # The name under which an experiment that is not in the library is served.
+HIDDEN_DOLLAR = "\ue000"  # Keeps OmegaConf from evaluating `${...}` in the user's text.
+
+
+@dataclass(frozen=True)
+class Request:
+    """All that a source needs to know. It travels in the source's address, so that launchers can rebuild it."""
+
+    folder: str
+    run_folder: str
+    chosen_groups: list[str]  # on the command line
+    given: dict[str, Any] | str | None = None  # a config, or the path of a YAML file
+
+    @property
+    def address(self) -> str:
+        return "stimlab://" + json.dumps(asdict(self)).encode().hex()
+
+
+class LibrarySource(ConfigSource):
+    places: ClassVar[dict[str, str]] = {}  # Hydra copies its sources, so they report here.
+
+    def __init__(self, provider: str, path: str) -> None:
+        super().__init__(provider, path)
+        self.request = Request(**json.loads(bytes.fromhex(self.path)))
+
+    @staticmethod
+    def scheme() -> str:
+        return "stimlab"
+
+    @property
+    def library(self) -> Library:
+        return Library(Path(self.request.folder), LibrarySource.places)
+
+    def available(self) -> bool:
+        return True
+
+    def is_group(self, config_path: str) -> bool:
+        return config_path in ("", "experiment", *GROUPS)
+
+    def is_config(self, config_path: str) -> bool:
+        group, _, name = config_path.removesuffix(".yaml").partition("/")
+        if not name:
+            return group == "config"
+        return name == GIVEN or (self.is_group(group) and name in self.library.files(group))
+
+    def list(self, config_path: str, results_filter: ObjectType | None) -> list[str]:
+        if config_path == "":
+            return [] if results_filter == ObjectType.CONFIG else sorted(["experiment", *GROUPS])
+        listed = self.is_group(config_path) and results_filter != ObjectType.GROUP
+        return sorted(self.library.files(config_path)) if listed else []
+
+    def load_config(self, config_path: str) -> ConfigResult:
+        if not self.is_config(config_path):
+            raise ConfigLoadError(f"Config not found: {config_path}")
+        group, _, name = config_path.removesuffix(".yaml").partition("/")
+        if not name:
+            content = read_yaml(SHIPPED / "configs" / "config.yaml")[0]
+            content["hydra"] |= {key: {"dir": self.request.run_folder} for key in ("run", "sweep")}
+        elif group == "experiment":
+            content = self._experiment(name)
+        else:
+            content = _as_text(self.library.load(self.library.find(group, name, group), group))
+        header: dict[str, str | None] = {"package": "_global_" if group == "experiment" else None}
+        return ConfigResult(self.provider, f"stimlab://{config_path}", OmegaConf.create(content), header)
+
+    def _experiment(self, name: str) -> dict[str, Any]:
+        given = self.request.given if name == GIVEN else str(self.library.find("experiment", name, "experiment"))
+        content = self.library.load(Path(given)) if isinstance(given, str) else self.library.expand(given)
+        # A group chosen on the command line takes the place of the experiment's own block.
+        from_defaults = str(content.get("defaults", ""))
+        dropped = [group for group in self.request.chosen_groups if f"/{group}'" not in from_defaults]
+        return {
+            key: value if key in ("hydra", "defaults") else _as_text(value)
+            for key, value in content.items()
+            if key not in dropped and not (value is None and key in ("run", "output", "sweep", "measures"))
+        }
+
+
+def _as_text(block: Any) -> Any:
+    if isinstance(block, dict):
+        return {key: _as_text(value) for key, value in block.items()}
+    if isinstance(block, list):
+        return [_as_text(item) for item in block]
+    is_text = isinstance(block, str) and not REFERENCE.fullmatch(block)
+    return block.replace("${", HIDDEN_DOLLAR + "{") if is_text else block

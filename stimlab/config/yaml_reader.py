@@ -1,0 +1,132 @@
+"""Read a YAML file as people type it, and remember the line of each key.
+
+Scalars follow YAML 1.2: `010` is ten, and `1:30`, `no` and `on` stay text.
+"""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from stimlab.config import units
+from stimlab.errors import InputError
+from stimlab.text import read_bytes, read_text
+
+LARGEST_FILE = 5_000_000  # bytes
+DEEPEST = 30  # blocks inside one another
+MOST_VALUES = 200_000  # once aliases are written out
+
+_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_WHOLE = re.compile(r"[+-]?[0-9]{1,30}")
+_DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+
+
+def read_yaml(path: Path) -> tuple[dict[str, Any], dict[str, int]]:
+    """The file's content, and the line of each dotted path in it."""
+    if len(read_bytes(path, LARGEST_FILE + 1)) > LARGEST_FILE:
+        raise InputError(str(path), f"the file is over {LARGEST_FILE:,} bytes", "Move long tables to a data file.")
+    text = _without_tabs(read_text(path).replace("\u00a0", " "), path)
+    reader = _Reader(path, text)
+    try:
+        reader.check_depth()
+        documents = [node for node in yaml.compose_all(text, _LOADER) if node.value]
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark or error.context_mark
+        raise InputError(
+            f"{path}, line {mark.line + 1 if mark else 1}", f"this is not valid YAML: {error.problem}",
+            "Check the indentation and brackets here and just above, and quote text that holds ': '.",
+        ) from None  # fmt: skip
+    except yaml.YAMLError:
+        raise InputError(str(path), "the file holds characters that YAML forbids", "Save it as UTF-8 text.") from None
+    if len(documents) > 1:
+        raise reader.problem(documents[1], "a second document starts here", "Keep one per file.")
+    if not documents or not isinstance(documents[0], yaml.MappingNode):
+        raise InputError(f"{path}, line 1", "the file holds no keys", "Write lines like `key: value`.")
+    return reader.build(documents[0], "", 0), reader.lines
+
+
+def _without_tabs(text: str, path: Path) -> str:
+    lines = text.split("\n")
+    indented = {
+        n: line[0] for n, line in enumerate(lines, 1) if line[:1].isspace() and line.strip()[:1] not in ("", "#")
+    }
+    tabbed = [n for n in indented if "\t" in re.split(r"\S", lines[n - 1])[0]]
+    if tabbed and " " in indented.values():
+        raise InputError(f"{path}, line {tabbed[0]}", "tabs and spaces are mixed in the indentation", "Use spaces.")
+    return "\n".join(re.sub(r"(?<=\S)\t+", " ", line).replace("\t", "  ") for line in lines)
+
+
+class _Reader:
+    def __init__(self, path: Path, text: str) -> None:
+        self.path, self.text, self.values = path, text, 0
+        self.lines: dict[str, int] = {}
+
+    def problem(self, node: Any, cause: str, mend: str) -> InputError:
+        return InputError(f"{self.path}, line {node.start_mark.line + 1}", cause, mend)
+
+    def check_depth(self) -> None:
+        """Before the tree is built, since building it recurses."""
+        depth = 0
+        for event in yaml.parse(self.text, _LOADER):
+            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+            if depth > DEEPEST:
+                raise self.problem(event, f"blocks are nested over {DEEPEST} deep", "Flatten them.")
+            if getattr(event, "tag", None) not in (None, "!", "tag:yaml.org,2002:str"):
+                raise self.problem(event, "YAML tags are not supported", "Remove the word that starts with !.")
+
+    def build(self, node: Any, path: str, depth: int) -> Any:
+        self.values += 1
+        if self.values > MOST_VALUES or depth > DEEPEST:
+            problem = f"with its aliases written out, the file is over {MOST_VALUES:,} values or {DEEPEST} deep"
+            raise self.problem(node, problem, "Use fewer aliases, or move long tables to a data file.")
+        self.lines.setdefault(path, node.start_mark.line + 1)
+        if isinstance(node, yaml.ScalarNode):
+            return node.value if node.style else _scalar(node.value)
+        prefix = f"{path}." if path else ""
+        if isinstance(node, yaml.SequenceNode):
+            self._check_commas(node.value)
+            return [self.build(item, f"{prefix}{n}", depth + 1) for n, item in enumerate(node.value)]
+        self._check_commas([part for pair in node.value for part in pair], in_mapping=True)
+        own, merged = dict[str, Any](), dict[str, Any]()
+        for key_node, value_node in node.value:
+            if not isinstance(key_node, yaml.ScalarNode):
+                raise self.problem(key_node, "a key must be a word", "Check the brackets.")
+            key = key_node.value
+            if key in own:
+                raise self.problem(
+                    key_node, f"'{key}' was already given on line {self.lines[prefix + key]}", "Keep one."
+                )
+            if key != "<<":
+                self.lines[prefix + key] = key_node.start_mark.line + 1
+                own[key] = self.build(value_node, prefix + key, depth + 1)
+                continue
+            for other in value_node.value if isinstance(value_node, yaml.SequenceNode) else [value_node]:
+                if not isinstance(other, yaml.MappingNode):
+                    raise self.problem(key_node, "<< needs a block of keys", "Give it an alias of one.")
+                merged = self.build(other, path, depth + 1) | merged
+        return merged | own
+
+    def _check_commas(self, items: list[Any], in_mapping: bool = False) -> None:
+        """Inside brackets a decimal comma would silently split one number into two."""
+        plain = [(a, b) for a, b in zip(items, items[1:], strict=False) if a.end_mark.line == b.start_mark.line]
+        tight = [(a, b) for a, b in plain if b.start_mark.column - a.end_mark.column == 1]
+        for first, second in tight:
+            if any(not isinstance(node, yaml.ScalarNode) or node.style for node in (first, second)):
+                continue
+            if not (re.fullmatch(r"[+\-−]?\d+", first.value) and second.value[:1].isdigit()):
+                continue
+            has_unit = units.is_quantity(second.value) and units.split(second.value)[1] is not None
+            if in_mapping or has_unit or len(tight) < len(plain) or re.match(r"0\d", second.value):
+                raise self.problem(
+                    first,
+                    f"the comma in '{first.value},{second.value}' may mark decimals or part two values",
+                    "Write decimals with a point, and put a space after each comma between values.",
+                )
+
+
+def _scalar(text: str) -> Any:
+    if text in _WORDS or (text.lower() in _WORDS and (text.istitle() or text.isupper())):
+        return _WORDS[text.lower()]
+    return int(text) if _WHOLE.fullmatch(text) else float(text) if _DECIMAL.fullmatch(text) else text

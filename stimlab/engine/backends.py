@@ -1,0 +1,54 @@
+"""Choose a back end and the shape of its vectors, and estimate what a sweep point costs."""
+
+from collections import Counter
+
+from stimlab.engine.batch import Batch
+from stimlab.engine.compiled.generate import Shape
+from stimlab.engine.compiled.stepper import CompiledStepper, Kernel
+from stimlab.engine.numpy_backend import NumpyStepper
+from stimlab.engine.program import Program
+from stimlab.engine.simulate import Stepper
+from stimlab.equations.expression import Domain, walk
+from stimlab.equations.system import System
+
+
+class Engine:
+    def __init__(self, program: Program, system: System, backend: str) -> None:
+        self.program, self.system, self.backend = program, system, backend
+        self._kernels: dict[Shape, Kernel] = {}
+
+    def elements(self, domain: Domain) -> float:
+        return self.system.expected_edges[domain] if domain.is_edges else self.system.sizes.get(domain.name, 1)
+
+    @property
+    def operations_per_step(self) -> float:
+        nodes = Counter(node.domain for node in walk(self.program.updates.values()) if node.varies)
+        return 1 + sum(count * self.elements(domain) for domain, count in nodes.items())
+
+    @property
+    def bytes_per_point(self) -> float:
+        """A generous estimate: states with their temporaries, index arrays, and delayed spikes."""
+        states = Counter(x.domain for x in self.program.initial)
+        numbers = 100 + sum((30 + 6 * count) * self.elements(d) for d, count in states.items() if not d.is_edges)
+        numbers += sum((6 + 6 * states[edges]) * count for edges, count in self.system.expected_edges.items())
+        return 8 * (numbers + sum(link.delay_steps * self.elements(link.flags.domain) for link in self.program.links))
+
+    def shape(self, together: int) -> Shape:
+        """For this many points that may share vectors. All shapes give the same numbers, to the last bit."""
+        largest = max(self.system.sizes.values(), default=1)
+        if largest > 1 and (together < 4 or self.bytes_per_point > 2e7):
+            return Shape(8, across_points=False)
+        # A lone cell's step is one long chain of waits, which four vectors side by side fill.
+        return Shape(32 if largest == 1 and together > 16 else 8, across_points=True)
+
+    def points_per_block(self, together: int) -> int:
+        shape = self.shape(together)
+        return shape.width if self.backend == "numba" and shape.across_points else 1
+
+    def stepper(self, batch: Batch, together: int) -> Stepper:
+        if self.backend == "numpy":
+            return NumpyStepper(self.program, batch)
+        shape = self.shape(together)
+        if shape not in self._kernels:
+            self._kernels[shape] = Kernel(self.program, shape)
+        return CompiledStepper(self._kernels[shape], batch)

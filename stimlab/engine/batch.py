@@ -1,0 +1,126 @@
+"""The numbers that turn a Program into a batch of simulations, and NumPy evaluation of expressions."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from stimlab.engine import random
+from stimlab.equations.expression import POINT, Domain, Expr, walk
+from stimlab.equations.functions import FUNCTIONS
+from stimlab.equations.system import System
+from stimlab.network.wiring import Wiring
+
+
+def in_degree(edges: Domain) -> Expr:
+    return Expr("in_degree", data=edges, domain=Domain(str(edges.target)))
+
+
+def edge_weight(edges: Domain) -> Expr:
+    return Expr("edge_weight", domain=edges)
+
+
+def table_entry(table: str, index: Expr) -> Expr:
+    """An entry of one of the System's tables. The index must be a whole number within the table."""
+    return Expr("lookup", (Expr("table_start", data=table) + index,))
+
+
+@dataclass
+class Batch:
+    """Sweep points that run together. Arrays have the shape (element, point), or broadcast to it.
+
+    In a connected network all points of a batch belong to one trial, and so share their wiring.
+    """
+
+    system: System
+    values: Mapping[str, np.ndarray]  # one number per point, by key
+    trials: np.ndarray
+    seed: int
+    steps: int
+    first_measured: int
+
+    @property
+    def points(self) -> int:
+        return len(self.trials)
+
+    @cached_property
+    def wirings(self) -> dict[Domain, Wiring]:
+        return {edges: wire(int(self.trials[0])) for edges, wire in self.system.wirings.items()}
+
+    @cached_property
+    def tables(self) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        """All tables end to end, and where each one starts for each point."""
+        trials, which = np.unique(self.trials, return_inverse=True)
+        pieces, starts = [np.zeros(1)], {}
+        for table, make in self.system.tables.items():
+            made = [make(int(trial)) for trial in trials]
+            starts[table] = np.cumsum([sum(map(len, pieces)), *map(len, made)], dtype=float)[which]
+            pieces += made
+        return np.concatenate(pieces), starts
+
+    def count(self, domain: Domain) -> int:
+        if domain.is_edges:
+            return len(self.wirings[domain].sources)
+        return 1 if domain == POINT else self.system.sizes[domain.name]
+
+    def function(self, node: Expr) -> Callable[..., Any]:
+        """The NumPy function that computes a node from its arguments."""
+        if node.op == "lookup":
+            return lambda index: self.tables[0][index.astype(np.int64)]
+        if node.op in ("pre", "post"):
+            wiring = self.wirings[node.domain]
+            cells = wiring.sources if node.op == "pre" else wiring.targets
+            count = self.count(node.args[0].domain)
+            return lambda x: np.broadcast_to(x, (count, self.points))[cells]
+        if node.op == "total":
+            matrix = self.summing_matrix(node.data)
+            return lambda x: matrix @ np.broadcast_to(x, (matrix.shape[1], self.points))
+        return FUNCTIONS[node.op]
+
+    def summing_matrix(self, edges: Domain) -> Any:
+        from scipy.sparse import csr_array
+
+        targets, size = self.wirings[edges].targets, self.system.sizes[str(edges.target)]
+        return csr_array((np.ones(len(targets)), (targets, np.arange(len(targets)))), (size, len(targets)))
+
+    def evaluate(self, roots: Iterable[Expr]) -> list[Any]:
+        """Compute expressions that do not change with time."""
+        roots, known = list(roots), dict[Expr, Any]()
+        with np.errstate(all="ignore"):
+            for node in walk(roots):
+                args = [known[arg] for arg in node.args]
+                known[node] = self.function(node)(*args) if args else self._leaf(node)
+        return [known[root] for root in roots]
+
+    def filled(self, array: Any, domain: Domain) -> np.ndarray:
+        return np.broadcast_to(np.asarray(array, dtype=float), (self.count(domain), self.points))
+
+    def _leaf(self, node: Expr) -> Any:
+        match node.op:
+            case "constant":
+                return np.float64(node.data)
+            case "value":
+                return np.ascontiguousarray(self.values[node.data], dtype=float)[None, :]
+            case "draw":
+                kind, stream = node.data
+                return random.draw(kind, self.seed, stream, self.count(node.domain), self.trials)
+            case "in_degree":
+                return self.wirings[node.data].in_degree(self.count(node.domain))[:, None].astype(float)
+            case "edge_weight":
+                return self.wirings[node.domain].weights[:, None]
+            case "table_start":
+                return self.tables[1][node.data][None, :]
+        raise TypeError(f"{node} changes with time")
+
+
+def evaluate_plain(expr: Expr, leaves: Mapping[Expr, Any]) -> Any:
+    """Compute an expression of names or values, outside any simulation."""
+    known = dict(leaves)
+    with np.errstate(all="ignore"):
+        for node in walk([expr], stop=leaves.__contains__):
+            if node not in known:
+                args = [known[arg] for arg in node.args]
+                known[node] = FUNCTIONS[node.op](*args) if args else np.float64(node.data)
+    return known[expr]

@@ -1,0 +1,1 @@
+"""The `numba` back end: a generated kernel on explicit SIMD vectors, cached on disk."""

@@ -1,0 +1,88 @@
+"""Compile a kernel once and keep its machine code on disk. A warm start does not even import numba."""
+
+import contextlib
+import ctypes
+import hashlib
+import os
+import threading
+from collections.abc import Callable
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding as llvm
+
+from stimlab.files import replacing
+
+_SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 10, *[ctypes.c_int64] * 2)
+_lock = threading.Lock()
+_loaded: dict[str, tuple[Any, Any]] = {}  # by source: the function, and the engine that keeps its code alive
+
+
+def cache_folder() -> Path:
+    default = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache") / "stimlab"
+    return Path(os.path.expanduser(os.environ.get("STIMLAB_CACHE") or default))  # noqa: PTH111 (never raises)
+
+
+def load_kernel(source: str) -> Callable[..., int]:
+    """The kernel as a C function, which runs without Python's global lock."""
+    with _lock:
+        if source not in _loaded:
+            engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+            engine.add_object_file(llvm.ObjectFileRef.from_data(_machine_code(source)))
+            engine.finalize_object()
+            _loaded[source] = _SIGNATURE(engine.get_function_address("stimlab_kernel")), engine
+        return _loaded[source][0]
+
+
+@cache
+def processor() -> tuple[str, str]:
+    """The processor's name and features. numba's variables choose an older one, such as AVX2 only."""
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    if name := os.environ.get("NUMBA_CPU_NAME"):
+        return name, os.environ.get("NUMBA_CPU_FEATURES", "")
+    return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+
+
+def target_machine() -> Any:
+    name, features = processor()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    return target.create_target_machine(name, features, opt=3, codemodel="jitdefault", jit=True)
+
+
+@cache
+def _toolchain() -> bytes:
+    """Everything besides a kernel's source that shapes its machine code."""
+    here = Path(__file__).parent
+    helpers = [here.parent / "random.py", *sorted(here.glob("*.py"))]
+    versions = repr((version("numba"), llvm.llvm_version_info, llvm.get_process_triple(), processor()))
+    return versions.encode() + b"".join(path.read_bytes() for path in helpers)
+
+
+def _machine_code(source: str) -> bytes:
+    path = cache_folder() / f"{hashlib.sha256(_toolchain() + source.encode()).hexdigest()[:32]}.kernel"
+    with contextlib.suppress(OSError):
+        stored = path.read_bytes()
+        if stored[:32] == hashlib.sha256(stored[32:]).digest():
+            return stored[32:]
+    code = target_machine().emit_object(compile_module(source))
+    with contextlib.suppress(OSError):  # A read-only home only costs time.
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as draft:
+            draft.write_bytes(hashlib.sha256(code).digest() + code)
+    return code
+
+
+def compile_module(source: str) -> Any:
+    """Generated source to optimised LLVM code that stands alone."""
+    namespace: dict[str, Any] = {"__name__": "stimlab_kernel"}
+    exec(compile(source, "<generated kernel>", "exec"), namespace)
+    kernel = namespace["kernel"]
+    module = llvm.parse_assembly(kernel.inspect_llvm())
+    module.get_function(kernel.native_name).name = "stimlab_kernel"
+    outside = [f.name for f in module.functions if f.is_declaration and not f.name.startswith("llvm.")]
+    if outside:
+        raise RuntimeError(f"the kernel calls {outside}, which its cached code could not find")
+    return module

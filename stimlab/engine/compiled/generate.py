@@ -1,0 +1,150 @@
+"""Write the Python source of a kernel. It holds no number that can be swept, and none of the user's text."""
+
+from dataclasses import dataclass
+
+from stimlab.engine.compiled.schedule import Loop, Schedule
+from stimlab.engine.program import Program
+from stimlab.equations.expression import POINT, Domain, Expr
+
+_OPERATORS = {
+    "add": "{} + {}", "subtract": "{} - {}", "multiply": "{} * {}", "divide": "{} / {}", "negative": "-{}",
+    "less": "{} < {}", "less_equal": "{} <= {}", "equal": "{} == {}", "not_equal": "{} != {}",
+    "step": "zero + step", "noise": "noise({0}, step)", "lookup": "lookup(tables, {})",
+}  # fmt: skip
+_HEADER = """\
+from math import inf, nan
+
+from numba import cfunc, types
+from stimlab.engine.compiled.chores import *
+from stimlab.engine.compiled.maths import *
+from stimlab.engine.compiled.vectors import *
+
+floats, longs, ints = (types.CPointer(kind) for kind in (types.float64, types.int64, types.int32))
+arguments = [floats] * 5 + [longs] * 4 + [ints] + [types.int64] * 2
+
+
+@cfunc(types.int64(*arguments), error_model="numpy", _nrt=False)
+def kernel(memory, tables, samples, event_log, weights, domains, samplers, loggers, links, indices, first, last):
+"""
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What a vector's lanes are: `width` sweep points of one cell, or `width` cells of one point."""
+
+    width: int
+    across_points: bool
+
+
+def generate(program: Program, plan: Schedule, shape: Shape) -> str:
+    numbers = {domain: number for number, domain in enumerate(plan.slots)}
+    lines = [f"zero = zeros({shape.width})"]
+    for domain, n in numbers.items():
+        columns = ["base", "size", "rows", "sources", "degrees"][: 5 if domain.is_edges else 2]
+        lines += [f"{column}{n} = domains[{5 * n + offset}]" for offset, column in enumerate(columns)]
+
+    step = [line for loop in plan.loops for line in _LoopWriter(plan, shape, numbers, loop).write()]
+    for n in range(len(program.samples)):
+        step.append(f"take_sample(memory, row_of(samplers, {6 * n}), samples, step, zero)")
+    for n in range(len(program.links)):
+        row = f"row_of(links, {9 * n})"
+        step.append(f"carry_spikes(memory, {row}, indices, weights, step, {shape.across_points}, zero)")
+    logs = [f"log_event(memory, row_of(loggers, {5 * n}), event_log, zero)" for n in range(len(program.event_times))]
+    step += [f"if {' | '.join(logs)}:", "    return step + 1"] if logs else []
+    lines += ["for step in range(first, last):", *_indent(step or ["pass"]), "return last"]
+    return _HEADER + "\n".join(_indent(lines)) + "\n"
+
+
+def _indent(lines: list[str]) -> list[str]:
+    return ["    " + line for line in lines]
+
+
+class _LoopWriter:
+    def __init__(self, plan: Schedule, shape: Shape, numbers: dict[Domain, int], loop: Loop) -> None:
+        self.plan, self.shape, self.numbers, self.loop = plan, shape, numbers, loop
+        self.names: dict[Expr, str] = {}
+        self.before: list[str] = []  # once per target cell, outside the loop over its edges
+        self.body: list[str] = []
+        self.after: list[str] = []
+
+    def write(self) -> list[str]:
+        loop = self.loop
+        for node in loop.nodes:
+            self._compute(node)
+        stored = [(self._address(x), self._vector(new)) for x, new in loop.stores]
+        self.body += [f"store(memory, {address}, {name})" for address, name in stored]
+        if loop.domain == POINT:
+            return self.body
+        cells = Domain(loop.domain.target) if loop.domain.target is not None else loop.domain
+        inner = self._over_edges() if loop.domain.is_edges else self.body
+        start = f"cell = base{self.numbers[cells]} + i * {self._stride(cells)}"
+        return [f"for i in range(size{self.numbers[cells]}):", *_indent([start, *inner])]
+
+    def _over_edges(self) -> list[str]:
+        number = self.numbers[self.loop.domain]
+        head = [f"first_row = indices[rows{number} + i]", f"last_row = indices[rows{number} + i + 1]"]
+        each = [f"edge = base{number} + row * {self._stride(self.loop.domain)}"]
+        if self.shape.across_points:
+            each.append(f"source = indices[sources{number} + row]")
+        else:
+            head.append(f"degree = load(memory, degrees{number} + i * {self.shape.width}, zero)")
+            each.append("is_edge = degree > row - first_row")
+        return [
+            *head,
+            *self.before,
+            "for row in range(first_row, last_row):",
+            *_indent(each + self.body),
+            *self.after,
+        ]
+
+    def _compute(self, node: Expr) -> None:
+        if node.op == "post":
+            self._name(node, self._load(node.args[0]), self.before)
+        elif node.op == "pre":
+            inner = node.args[0]
+            start = f"base{self.numbers[inner.domain]} + {self._offset(inner)}"
+            if self.shape.across_points:
+                self._name(node, f"load(memory, {start} + source, zero)", self.body)
+            else:
+                row = f"sources{self.numbers[node.domain]} + row * {self.shape.width}"
+                self._name(node, f"gather(memory, {start}, indices, {row}, zero)", self.body)
+        elif node.op == "total":
+            term, total = self._use(node.args[0]), self._name(node, "zero", self.before)
+            added = f"{total} + {term}"
+            self.body.append(f"{total} = {added if self.shape.across_points else f'where(is_edge, {added}, {total})'}")
+            self.after.append(f"store(memory, {self._address(node)}, {total})")
+        else:
+            args = [self._vector(arg) if node.op == "power" else self._use(arg) for arg in node.args]
+            form = _OPERATORS.get(node.op, f"{node.op}({', '.join(['{}'] * len(args))})")
+            self._name(node, form.format(*args), self.body)
+
+    def _use(self, node: Expr) -> str:
+        if node.op == "constant":
+            return f"({node.data!r})" if node.data < 0 else repr(node.data)
+        if node not in self.names:
+            self._name(node, self._load(node), self.body if node.domain == self.loop.domain else self._outside())
+        return self.names[node]
+
+    def _vector(self, node: Expr) -> str:
+        return f"(zero + {self._use(node)})" if node.op == "constant" else self._use(node)
+
+    def _outside(self) -> list[str]:
+        return self.before if self.loop.domain.is_edges else self.body
+
+    def _name(self, node: Expr, code: str, lines: list[str]) -> str:
+        self.names[node] = f"x{self.plan.loops.index(self.loop)}_{len(self.names)}"
+        lines.append(f"{self.names[node]} = {code}")
+        return self.names[node]
+
+    def _load(self, node: Expr) -> str:
+        return f"load(memory, {self._address(node)}, zero)"
+
+    def _address(self, node: Expr) -> str:
+        start = "" if node.domain == POINT else "edge + " if node.domain.is_edges else "cell + "
+        return f"{start}{self._offset(node)}"
+
+    def _offset(self, node: Expr) -> int:
+        return self.plan.slots[node.domain][node] * self.shape.width
+
+    def _stride(self, domain: Domain) -> int:
+        return self.plan.record_length(domain) * self.shape.width

@@ -1,0 +1,120 @@
+"""Where everything lies in a kernel's memory. One block of memory holds the points that share its vectors.
+
+Each vector of cells (or row of edges) has one record, a run of slots. With lanes across cells, a row holds the
+n-th incoming edge of each of `width` targets, and targets with fewer edges are padded.
+"""
+
+import numpy as np
+
+from stimlab.engine.batch import Batch
+from stimlab.engine.compiled.generate import Shape
+from stimlab.engine.compiled.schedule import Schedule
+from stimlab.engine.program import Program
+from stimlab.equations.expression import POINT, Domain, Expr
+from stimlab.equations.system import Link
+from stimlab.errors import InputError
+
+
+class Layout:
+    def __init__(self, program: Program, plan: Schedule, shape: Shape, batch: Batch) -> None:
+        self.plan, self.shape, self.batch = plan, shape, batch
+        self.cells_per_vector = 1 if shape.across_points else shape.width
+        self.points_per_block = shape.width // self.cells_per_vector
+        self.blocks = -(-batch.points // self.points_per_block)
+        self.size = 0  # of one block
+        self.base: dict[Domain, int] = {}
+        self.elements: dict[Domain, np.ndarray] = {}  # (vector, lane): the cell or edge that lies there
+        self.presets: list[tuple[int, np.ndarray]] = []  # (address, numbers) to write in every block
+        self._indices: list[np.ndarray] = [np.zeros(1)]
+        self._weights: list[np.ndarray] = [np.zeros(1)]
+
+        self.domains = np.array([self._place(domain) for domain in plan.slots], dtype=np.int64)
+        self.links = np.array([self._link(link) for link in program.links], dtype=np.int64).reshape(-1, 9)
+        self.indices = np.concatenate(self._indices).astype(np.int32)
+        self.weights = np.concatenate(self._weights)
+        if max(len(self.indices), *(int(part.max(initial=0)) for part in self._indices)) >= 2**31:
+            raise InputError("network", "it is too large for the compiled back end", "Use fewer cells or synapses.")
+
+    def stride(self, domain: Domain) -> int:
+        return self.plan.record_length(domain) * self.shape.width
+
+    def find(self, node: Expr) -> list[int]:
+        """A slot's address, stride and number of vectors."""
+        offset = self.plan.slots[node.domain][node] * self.shape.width
+        return [self.base[node.domain] + offset, self.stride(node.domain), len(self.elements[node.domain])]
+
+    def view(self, memory: np.ndarray, node: Expr) -> np.ndarray:
+        """A slot as (block, vector, lane)."""
+        _, stride, count = self.find(node)
+        records = memory[:, self.base[node.domain] :][:, : count * stride]
+        records = records.reshape(self.blocks, count, stride // self.shape.width, self.shape.width)
+        return records[:, :, self.plan.slots[node.domain][node]]
+
+    def to_lanes(self, array: np.ndarray, domain: Domain) -> np.ndarray:
+        """(element, point) as (block, vector, lane). Spare lanes repeat real ones, so they stay harmless."""
+        points = np.minimum(np.arange(self.blocks * self.points_per_block), self.batch.points - 1)
+        return array[self.elements[domain][None], points.reshape(self.blocks, 1, -1)]
+
+    def from_lanes(self, lanes: np.ndarray, domain: Domain) -> np.ndarray:
+        """(block, time, vector, lane) as (point, time, cell)."""
+        blocks, times, vectors, width = lanes.shape
+        if self.shape.across_points:
+            return lanes.transpose(0, 3, 1, 2).reshape(blocks * width, times, vectors)[: self.batch.points]
+        return lanes.reshape(blocks, times, vectors * width)[:, :, : self.batch.count(domain)]
+
+    def _reserve(self, count: int) -> int:
+        self.size += count
+        return self.size - count
+
+    def _add_indices(self, indices: np.ndarray) -> int:
+        self._indices.append(indices.ravel())
+        return sum(map(len, self._indices[:-1]))
+
+    def _vectors(self, cells: Domain) -> int:
+        return -(-self.batch.count(cells) // self.cells_per_vector)
+
+    def _cell_offsets(self, cells: np.ndarray, domain: Domain) -> np.ndarray:
+        return cells // self.cells_per_vector * self.stride(domain) + cells % self.cells_per_vector
+
+    def _place(self, domain: Domain) -> list[int]:
+        """A row of the `domains` table: base, vectors and, for edges, where their rows, sources and degrees are."""
+        of_edges = [0, 0, 0]
+        if domain.is_edges:
+            of_edges = self._place_edges(domain)
+        else:
+            lanes = np.arange(self._vectors(domain) * self.cells_per_vector).reshape(-1, self.cells_per_vector)
+            self.elements[domain] = np.minimum(lanes, self.batch.count(domain) - 1)
+        self.base[domain] = self._reserve(len(self.elements[domain]) * self.stride(domain))
+        assert domain != POINT or self.base[domain] == 0
+        return [self.base[domain], len(self.elements[domain]), *of_edges]
+
+    def _place_edges(self, edges: Domain) -> list[int]:
+        wiring, source, target = (
+            self.batch.wirings[edges],
+            Domain(str(edges.source)),
+            Domain(str(edges.target)),
+        )
+        degrees = wiring.in_degree(self._vectors(target) * self.cells_per_vector).reshape(-1, self.cells_per_vector)
+        first_edges = (np.cumsum(degrees) - degrees.ravel()).reshape(degrees.shape)
+        row_counts = degrees.max(axis=1)
+        first_rows = np.concatenate([[0], np.cumsum(row_counts)])
+        owner = np.repeat(np.arange(len(degrees)), row_counts)
+        rank = (np.arange(first_rows[-1]) - first_rows[owner])[:, None]
+        self.elements[edges] = np.maximum(first_edges[owner] + np.minimum(rank, degrees[owner] - 1), 0)
+        sources = self._cell_offsets(wiring.sources[self.elements[edges]], source)
+        self.presets.append((self._reserve(len(degrees) * self.shape.width), degrees.ravel()))
+        return [self._add_indices(first_rows), self._add_indices(sources), self.presets[-1][0]]
+
+    def _link(self, link: Link) -> list[int]:
+        flags = self.find(link.flags)
+        ring = self._reserve(link.delay_steps * flags[2] * self.shape.width)
+        if link.arrivals is None:
+            return [*flags, link.delay_steps, ring, -1, 0, 0, 0]
+        wiring = self.batch.wirings[link.edges]
+        by_source = np.argsort(wiring.sources, kind="stable")
+        ranges = np.searchsorted(wiring.sources[by_source], np.arange(flags[2] * self.cells_per_vector + 1))
+        targets = self._cell_offsets(wiring.targets[by_source], link.arrivals.domain)
+        first_weight = sum(map(len, self._weights))
+        self._weights.append(wiring.weights[by_source])
+        where = [self._add_indices(ranges), self._add_indices(targets), first_weight]
+        return [*flags, link.delay_steps, ring, self.find(link.arrivals)[0], *where]

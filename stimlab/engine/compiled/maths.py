@@ -1,0 +1,147 @@
+"""Elementary functions on vectors: the C library's are scalar calls, which would undo SIMD.
+
+Each reduces its argument to a short interval and sums a Taylor series there. All pass NaN and overflow on.
+docs/performance.md lists their error bounds.
+"""
+
+import math
+from typing import Any
+
+import numba
+import numpy as np
+
+from stimlab.engine import random
+from stimlab.engine.compiled.vectors import (
+    absolute,
+    copysign,
+    floor,
+    fma,
+    fnma,
+    logical_and,
+    logical_or,
+    reinterpret,
+    sqrt,
+    where,
+)  # fmt: skip
+
+_njit: Any = numba.njit
+inline = _njit(forceinline=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
+
+_LN2 = (0.6931471803691238, 1.9082149292705877e-10)  # A head with spare bits, so that k * head is exact.
+_PI = (3.1415926218032837, 3.1786509424591713e-08, 1.2246467991473532e-16)
+_WHOLE_IN_LOW_BITS = 1.5 * 2.0**52  # Adding this rounds to a whole number and leaves it in the lowest bits.
+_EXP = tuple(2 / math.factorial(n) for n in range(13))  # Doubled, so that 2^(k-1) reaches the largest floats.
+_SIN = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(1, 11))
+_ATANH = tuple(2 / (2 * n + 1) for n in range(1, 11))
+_SQRT_HALF_BITS = np.float64(math.sqrt(0.5)).view(np.uint64)
+_FRACTION_BITS = np.uint64(2**52 - 1)
+_scramble = inline(random.scramble)
+
+
+@inline
+def minimum(x: Any, y: Any) -> Any:
+    return where(logical_or(x < y, x != x), x, y)
+
+
+@inline
+def maximum(x: Any, y: Any) -> Any:
+    return where(logical_or(x > y, x != x), x, y)
+
+
+@inline
+def _series(c: Any, x: Any) -> Any:
+    """The polynomial with these ten coefficients, in Estrin's order for a short chain of waits."""
+    x2 = x * x
+    x4 = x2 * x2
+    low = fma(fma(x, c[3], c[2]), x2, fma(x, c[1], c[0]))
+    middle = fma(fma(x, c[7], c[6]), x2, fma(x, c[5], c[4]))
+    return fma(fma(fma(x, c[9], c[8]), x4, middle), x4, low)
+
+
+@inline
+def exp(x: Any) -> Any:
+    """Zero below -708, where the true value is under 1e-307."""
+    x = where(x > 710.0, 710.0, x)
+    x = where(x < -708.3, -708.3, x)
+    shifted = fma(x, 1 / math.log(2), _WHOLE_IN_LOW_BITS + 1022)
+    k = shifted - (_WHOLE_IN_LOW_BITS + 1022)
+    r = fnma(k, _LN2[1], fnma(k, _LN2[0], x))
+    tail = fma(fma(_series(_EXP[3:], r), r, _EXP[2]), r, _EXP[1])
+    return fma(tail, r, _EXP[0]) * reinterpret(reinterpret(shifted) << 52)
+
+
+@inline
+def _log_of_ordinary(x: Any) -> Any:
+    bits = reinterpret(x) + (random.BITS_OF_ONE - _SQRT_HALF_BITS)
+    k = reinterpret(bits >> 52 | 0x4330000000000000) - (2.0**52 + 1023)
+    m = reinterpret((bits & _FRACTION_BITS) + _SQRT_HALF_BITS)  # x = m * 2^k, with m within sqrt(2) of 1
+    s = (m - 1.0) / (m + 1.0)
+    s2 = s * s
+    return fma(k, _LN2[0], fma(s, 2.0, fma(s * s2, _series(_ATANH, s2), k * _LN2[1])))
+
+
+@inline
+def log(x: Any) -> Any:
+    tiny = x < 1e-300
+    ordinary = _log_of_ordinary(where(tiny, x * 2.0**100, x)) - where(tiny, 100 * math.log(2), 0.0)
+    special = where(x == 0.0, -math.inf, where(x > 0.0, math.inf, math.nan))
+    return where(logical_and(x > 0.0, x < math.inf), ordinary, special)
+
+
+@inline
+def _sin_near_zero(r: Any) -> Any:
+    r2 = r * r
+    return fma(r * r2, _series(_SIN, r2), r)
+
+
+@inline
+def _shifted_sin(x: Any, half_turns: float) -> Any:
+    """sin(x + half_turns * pi). NaN beyond 1e14, where a float no longer holds a phase."""
+    whole = floor(fma(x, 1 / math.pi, 0.5 + half_turns))
+    k = whole - half_turns
+    r = fnma(k, _PI[2], fnma(k, _PI[1], fnma(k, _PI[0], x)))
+    is_odd = fnma(floor(whole * 0.5), 2.0, whole)
+    return where(absolute(x) > 1e14, math.nan, _sin_near_zero(where(is_odd, -r, r)))
+
+
+@inline
+def sin(x: Any) -> Any:
+    return _shifted_sin(x, 0.0)
+
+
+@inline
+def cos(x: Any) -> Any:
+    return _shifted_sin(x, 0.5)
+
+
+@inline
+def tanh(x: Any) -> Any:
+    x2 = x * x
+    near_zero = fma(fma(fma(fma(x2, 62 / 2835, -17 / 315), x2, 2 / 15), x2, -1 / 3) * x2, x, x)
+    size = absolute(x)
+    return where(size < 0.05, near_zero, copysign(1.0 - 2.0 / (exp(size + size) + 1.0), x))
+
+
+@inline
+def bernoulli_from(x: Any, exp_x: Any) -> Any:
+    """x / (exp(x) - 1), by its series where the subtraction would cancel."""
+    x2 = x * x
+    near_zero = fma(fma(fma(x2, 1 / 30240, -1 / 720), x2, 1 / 12), x2, fma(x, -0.5, 1.0))
+    return where(x2 < 0.005, near_zero, x / (exp_x - 1.0))
+
+
+@inline
+def power(x: Any, y: Any) -> Any:
+    size = exp(y * log(absolute(x)))
+    remainder = fnma(floor(y * 0.5), 2.0, y)
+    of_negative = where(remainder == 1.0, -size, where(remainder == 0.0, size, math.nan))
+    return where(logical_or(y == 0.0, x == 1.0), 1.0, where(x < 0.0, of_negative, size))
+
+
+@inline
+def noise(key: Any, step: int) -> Any:
+    """The same numbers as `random.normal_at`."""
+    bits = _scramble(reinterpret(key) + np.uint64(step) * random.INCREMENT)
+    size = reinterpret(bits >> 32 << 20 | random.BITS_OF_ONE) - (1 - 2.0**-33)
+    angle = reinterpret(bits << 32 >> 12 | random.BITS_OF_ONE)  # 1 + the angle in half turns
+    return sqrt(_log_of_ordinary(size) * -2.0) * _sin_near_zero((1.5 - angle) * math.pi)

@@ -1,0 +1,80 @@
+"""Cut a step into loops, and give each value that outlives its loop a slot in memory.
+
+A loop runs over the points, one population's cells, or one projection's edges. Edges read cells that other
+iterations compute, so each `pre` or `post` ends a round of loops. Every value is computed as late as it can be,
+which keeps the per-edge memory down to the edges' own states.
+"""
+
+from dataclasses import dataclass, field
+
+from stimlab.engine.program import Program
+from stimlab.equations.expression import POINT, Domain, Expr, walk
+from stimlab.equations.rewrite import simplify_for_simd
+
+
+@dataclass(eq=False)
+class Loop:
+    domain: Domain
+    nodes: list[Expr] = field(default_factory=list)  # computed here, in this order
+    stores: list[tuple[Expr, Expr]] = field(default_factory=list)  # (whose slot, what goes in it)
+
+
+@dataclass
+class Schedule:
+    loops: list[Loop]
+    slots: dict[Domain, dict[Expr, int]]
+    fixed: list[Expr]  # what does not change with time, and so is computed before the run
+
+    def record_length(self, domain: Domain) -> int:
+        """Slots per element. Odd, so that the same slot of many cells does not crowd one cache set."""
+        return len(self.slots[domain]) | 1 if self.slots[domain] else 0
+
+
+def schedule(program: Program) -> Schedule:
+    changed = {x: new for x, new in program.updates.items() if new != x}
+    updates = dict(zip(changed, simplify_for_simd(list(changed.values())), strict=True))
+    nodes = walk(updates.values(), stop=lambda node: not node.varies)
+
+    # Rounds count back from the last, 0. States of the point are stored after that, as every loop reads them.
+    def last_round(x: Expr) -> int:
+        return -1 if x.domain == POINT else 0
+
+    rounds: dict[Expr, int] = {}
+    for x, new in updates.items():
+        rounds[new] = max(rounds.get(new, -1), last_round(x))
+    for node in reversed(nodes):
+        for arg in node.args if node.varies else ():
+            rounds[arg] = max(rounds.get(arg, -1), rounds[node] + (node.op in ("pre", "post")))
+
+    loops: dict[tuple[int, Domain], Loop] = {}
+    home: dict[Expr, Loop] = {}
+    for node in nodes:
+        if node.varies and node.op != "state":
+            domain = node.data if node.op == "total" else node.domain
+            home[node] = loops.setdefault((rounds[node], domain), Loop(domain))
+            home[node].nodes.append(node)
+    for x, new in updates.items():
+        loops.setdefault((last_round(x), x.domain), Loop(x.domain)).stores.append((x, new))
+
+    slots: dict[Domain, dict[Expr, int]] = {POINT: {}}
+
+    def give_slot(node: Expr) -> None:
+        known = slots.setdefault(node.domain, {})
+        if node not in known:
+            known[node] = len(known)
+            if node in home and node.op != "total":
+                home[node].stores.append((node, node))
+
+    for x in program.initial:
+        give_slot(x)
+    for loop in loops.values():
+        slots.setdefault(loop.domain, {})
+        for needed in [*(arg for node in loop.nodes for arg in node.args), *(new for _, new in loop.stores)]:
+            if needed.op != "constant" and home.get(needed) is not loop:
+                give_slot(needed)
+
+    def order(key: tuple[int, Domain]) -> tuple[int, int]:
+        return -key[0], 0 if key[1] == POINT else 1 if key[1].is_edges else 2
+
+    fixed = [node for known in slots.values() for node in known if not node.varies]
+    return Schedule([loops[key] for key in sorted(loops, key=order)], slots, fixed)

@@ -1,0 +1,201 @@
+"""Short vectors as a numba type. Arithmetic on them is SIMD by construction, not at the compiler's whim.
+
+No fast-math flag is set, so a lane's result does not depend on the vector's width or on its neighbours.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import extending, types
+from numba.core import cgutils
+from numba.core.typing.templates import AbstractTemplate, infer_global, signature
+from numba.extending import lower_builtin, models, register_model
+
+intrinsic: Any = extending.intrinsic  # It hides its functions' first argument, which type checkers do not see.
+_FLOAT, _WHOLE, _LANE = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
+
+
+class Vector(types.Type):
+    """`width` float64 numbers, or as many uint64 for work on their bits."""
+
+    def __init__(self, width: int, of_bits: bool = False) -> None:
+        self.width, self.of_bits = width, of_bits
+        super().__init__(name=f"{'bits' if of_bits else 'floats'}{width}")
+
+    @property
+    def llvm(self) -> Any:
+        return ir.VectorType(_WHOLE if self.of_bits else _FLOAT, self.width)
+
+
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: Vector) -> None:
+        super().__init__(manager, vector, vector.llvm)
+
+
+def _spread(context: Any, builder: Any, term: Any, kind: Any, vector: Vector) -> Any:
+    """A vector as it is; a number copied to every lane."""
+    if isinstance(kind, Vector):
+        return term
+    number = context.cast(builder, term, kind, types.uint64 if vector.of_bits else types.float64)
+    first = builder.insert_element(ir.Constant(vector.llvm, ir.Undefined), number, _LANE(0))
+    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(_LANE, vector.width), None))
+
+
+def _lanewise(function: Any, emit: Callable[..., Any], count: int) -> Any:
+    """Teach numba a function of `count` vectors or numbers. `emit(builder, *vectors)` writes its code."""
+
+    class Typing(AbstractTemplate):
+        key = function
+
+        def generic(self, args: Any, keywords: Any) -> Any:
+            vectors = [kind for kind in args if isinstance(kind, Vector)]
+            return signature(vectors[0], *map(types.unliteral, args)) if vectors else None
+
+    def lower(context: Any, builder: Any, call: Any, args: Any) -> Any:
+        pairs = zip(args, call.args, strict=True)
+        return emit(builder, *(_spread(context, builder, *pair, call.return_type) for pair in pairs))
+
+    infer_global(function, types.Function(Typing))
+    for pattern in range(1, 2**count):
+        lower_builtin(function, *(Vector if pattern >> n & 1 else types.Number for n in range(count)))(lower)
+    return function
+
+
+def _new(emit: Callable[..., Any], count: int) -> Any:
+    def only_when_compiled(*args: Any) -> Any:
+        raise TypeError("vectors exist only inside compiled code")
+
+    return _lanewise(only_when_compiled, emit, count)
+
+
+def _instruction(for_floats: str, for_bits: str) -> Callable[..., Any]:
+    return lambda builder, *x: getattr(builder, for_floats if x[0].type.element == _FLOAT else for_bits)(*x)
+
+
+def _llvm(function: str, builder: Any, *x: Any) -> Any:
+    kind = ir.FunctionType(x[0].type, [x[0].type] * len(x))
+    full_name = f"llvm.{function}.v{x[0].type.count}f64"
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), x)
+
+
+# A condition is a vector of ones and zeros; LLVM folds these back into mask registers.
+def _is_true(builder: Any, x: Any) -> Any:
+    return builder.fcmp_unordered("!=", x, ir.Constant(x.type, None))
+
+
+def _ones(builder: Any, mask: Any) -> Any:
+    return builder.uitofp(mask, ir.VectorType(_FLOAT, mask.type.count))
+
+
+def _comparison(symbol: str) -> Callable[..., Any]:
+    method = "fcmp_unordered" if symbol == "!=" else "fcmp_ordered"
+    return lambda builder, x, y: _ones(builder, getattr(builder, method)(symbol, x, y))
+
+
+for _operator, _instructions in {
+    operator.add: ("fadd", "add"), operator.sub: ("fsub", "sub"), operator.mul: ("fmul", "mul"),
+    operator.truediv: ("fdiv", ""), operator.xor: ("", "xor"), operator.and_: ("", "and_"),
+    operator.or_: ("", "or_"), operator.lshift: ("", "shl"), operator.rshift: ("", "lshr"),
+}.items():  # fmt: skip
+    _lanewise(_operator, _instruction(*_instructions), 2)
+for _operator, _symbol in {
+    operator.lt: "<", operator.le: "<=", operator.gt: ">", operator.ge: ">=", operator.eq: "==", operator.ne: "!=",
+}.items():  # fmt: skip
+    _lanewise(_operator, _comparison(_symbol), 2)
+_lanewise(operator.neg, _instruction("fneg", "neg"), 1)
+
+fma = _new(lambda b, x, y, z: _llvm("fmuladd", b, x, y, z), 3)
+fms = _new(lambda b, x, y, z: _llvm("fmuladd", b, x, y, b.fneg(z)), 3)
+fnma = _new(lambda b, x, y, z: _llvm("fmuladd", b, b.fneg(x), y, z), 3)
+sqrt = _new(lambda b, x: _llvm("sqrt", b, x), 1)
+floor = _new(lambda b, x: _llvm("floor", b, x), 1)
+absolute = _new(lambda b, x: _llvm("fabs", b, x), 1)
+copysign = _new(lambda b, x, y: _llvm("copysign", b, x, y), 2)
+number = _new(lambda b, x: x, 1)
+where = _new(lambda b, condition, x, y: b.select(_is_true(b, condition), x, y), 3)
+logical_and = _new(lambda b, x, y: _ones(b, b.and_(_is_true(b, x), _is_true(b, y))), 2)
+logical_or = _new(lambda b, x, y: _ones(b, b.or_(_is_true(b, x), _is_true(b, y))), 2)
+logical_not = _new(lambda b, x: _ones(b, b.fcmp_ordered("==", x, ir.Constant(x.type, None))), 1)
+
+
+@intrinsic
+def reinterpret(typing: Any, x: Any) -> Any:
+    """Floats as their bits, or bits as floats."""
+    other = Vector(x.width, not x.of_bits)
+    return other(x), lambda context, builder, call, args: builder.bitcast(args[0], other.llvm)
+
+
+@intrinsic
+def any_lane(typing: Any, condition: Any) -> Any:
+    def emit(context: Any, builder: Any, call: Any, args: Any) -> Any:
+        packed = builder.bitcast(_is_true(builder, args[0]), ir.IntType(condition.width))
+        return builder.icmp_unsigned("!=", packed, packed.type(0))
+
+    return types.boolean(condition), emit
+
+
+@intrinsic(prefer_literal=True)
+def zeros(typing: Any, width: Any) -> Any:
+    vector = Vector(width.literal_value)
+    return vector(width), lambda context, builder, call, args: ir.Constant(vector.llvm, None)
+
+
+@intrinsic
+def width_of(typing: Any, x: Any) -> Any:
+    return types.int64(x), lambda context, builder, call, args: _WHOLE(x.width)
+
+
+@intrinsic
+def row_of(typing: Any, table: Any, start: Any) -> Any:
+    return table(table, types.int64), lambda context, builder, call, args: builder.gep(args[0], [args[1]])
+
+
+@intrinsic
+def load(typing: Any, memory: Any, offset: Any, like: Any) -> Any:
+    def emit(context: Any, builder: Any, call: Any, args: Any) -> Any:
+        start = builder.gep(args[0], [args[1]])
+        return builder.load(builder.bitcast(start, like.llvm.as_pointer()), align=8)
+
+    return like(memory, types.int64, like), emit
+
+
+@intrinsic
+def store(typing: Any, memory: Any, offset: Any, x: Any) -> Any:
+    def emit(context: Any, builder: Any, call: Any, args: Any) -> Any:
+        start = builder.gep(args[0], [args[1]])
+        builder.store(args[2], builder.bitcast(start, x.llvm.as_pointer()), align=8)
+        return context.get_dummy_value()
+
+    return types.none(memory, types.int64, x), emit
+
+
+def _collect(builder: Any, vector: Vector, address_of: Callable[[int], Any]) -> Any:
+    # Plain loads: on AMD processors they beat the gather instruction.
+    result = ir.Constant(vector.llvm, ir.Undefined)
+    for lane in range(vector.width):
+        result = builder.insert_element(result, builder.load(address_of(lane)), _LANE(lane))
+    return result
+
+
+@intrinsic
+def gather(typing: Any, memory: Any, offset: Any, indices: Any, first: Any, like: Any) -> Any:
+    """memory[offset + indices[first + lane]] in each lane."""
+
+    def emit(context: Any, builder: Any, call: Any, args: Any) -> Any:
+        start = builder.gep(args[0], [args[1]])
+        row = builder.gep(args[2], [args[3]])
+        return _collect(builder, like, lambda n: builder.gep(start, [builder.load(builder.gep(row, [_WHOLE(n)]))]))
+
+    return like(memory, types.int64, indices, types.int64, like), emit
+
+
+@intrinsic
+def lookup(typing: Any, table: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, call: Any, args: Any) -> Any:
+        whole = builder.fptosi(args[1], ir.VectorType(_WHOLE, index.width))
+        return _collect(builder, index, lambda n: builder.gep(args[0], [builder.extract_element(whole, _LANE(n))]))
+
+    return index(table, index), emit

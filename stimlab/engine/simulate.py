@@ -1,0 +1,107 @@
+"""Run one batch on either back end, and gather what the probes saw."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from stimlab.engine.batch import Batch
+from stimlab.engine.program import Program
+from stimlab.equations.expression import Expr
+from stimlab.equations.system import Accumulate, EventTimes, Probe, Sample
+
+DIVERGED_BEYOND = 1e30  # An unstable run can end before it reaches infinity.
+_SAMPLES_PER_CHUNK = 2**20
+
+
+class Spikes(NamedTuple):
+    point: np.ndarray
+    cell: np.ndarray
+    step: np.ndarray  # with its fraction
+
+
+class Stepper(Protocol):
+    """What a back end offers."""
+
+    steps_at_once: int  # about a tenth of a second's work, so that Ctrl-C and the progress bar stay prompt
+
+    def advance(self, first: int, last: int) -> dict[Probe, Any]:
+        """Take these steps. Returns a (point, time, cell) array per Sample, and Spikes per EventTimes."""
+
+    def read(self, state: Expr) -> np.ndarray:
+        """A state's present values, as (cell, point)."""
+
+
+@dataclass
+class Recording:
+    """Accumulate gives (point, cell); Sample (point, cell, time); EventTimes gives Spikes, sorted."""
+
+    seen: dict[Probe, Any]
+    diverged: np.ndarray
+
+
+def sample_steps(batch: Batch, probe: Sample, first: int, last: int) -> range:
+    """The steps from `first` up to `last` at which a probe samples."""
+    passed = max(0, -((batch.first_measured - first) // probe.every))
+    return range(batch.first_measured + passed * probe.every, last, probe.every)
+
+
+def simulate(
+    stepper: Stepper,
+    program: Program,
+    batch: Batch,
+    stop: threading.Event | None = None,
+    on_progress: Callable[[float], None] = lambda share: None,
+) -> Recording:
+    end = batch.steps + 1  # Probes look at the start of a step, so the last instant takes one more.
+    chunk = stepper.steps_at_once
+    traces: dict[Probe, Any] = {}
+    spikes = {probe: list[Spikes]() for probe in program.event_times}
+    for probe in program.samples:
+        chunk = min(chunk, probe.every * max(1, _SAMPLES_PER_CHUNK // (batch.points * batch.count(probe.expr.domain))))
+        rows = 1 if probe.cells is None else len(probe.cells)
+        traces[probe] = np.empty((batch.points, rows, len(sample_steps(batch, probe, 0, end))))
+
+    for first in range(0, end, chunk):
+        if stop is not None and stop.is_set():
+            raise CancelledError
+        last = min(first + chunk, end)
+        for seen_by, piece in stepper.advance(first, last).items():
+            if isinstance(seen_by, EventTimes):
+                spikes[seen_by].append(piece)
+            elif isinstance(seen_by, Sample):
+                done = len(sample_steps(batch, seen_by, 0, first))
+                traces[seen_by][:, :, done : done + piece.shape[1]] = _chosen_cells(seen_by, piece)
+        on_progress((last - first) / end)
+
+    seen: dict[Probe, Any] = {**traces, **{probe: _in_order(pieces) for probe, pieces in spikes.items()}}
+    for any_probe, slot in program.probes.items():
+        if isinstance(any_probe, Accumulate):
+            seen[any_probe] = np.ascontiguousarray(stepper.read(slot).T)
+    diverged = np.zeros(batch.points, dtype=bool)
+    for x in program.watched:
+        if not x.domain.is_edges:  # An edge that diverges takes its target with it.
+            diverged |= ~(np.abs(stepper.read(x)) < DIVERGED_BEYOND).all(axis=0)
+    return Recording(seen, diverged)
+
+
+def _chosen_cells(probe: Sample, piece: np.ndarray) -> np.ndarray:
+    if probe.cells is not None:
+        return piece[:, :, list(probe.cells)].transpose(0, 2, 1)
+    # Along a contiguous last axis NumPy sums in one order, whatever the size of the batch.
+    with np.errstate(all="ignore"):
+        return np.ascontiguousarray(piece).mean(axis=2)[:, None, :]
+
+
+def join_spikes(pieces: list[Spikes]) -> Spikes:
+    nothing = Spikes(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+    return Spikes(*map(np.concatenate, zip(nothing, *pieces, strict=True)))
+
+
+def _in_order(pieces: list[Spikes]) -> Spikes:
+    spikes = join_spikes(pieces)
+    order = np.lexsort(spikes[::-1])
+    return Spikes(*(column[order] for column in spikes))

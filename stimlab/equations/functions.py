@@ -1,0 +1,33 @@
+"""What each operation of an expression means, in NumPy. The compiled back end offers the same names."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from stimlab.engine.random import normal_at
+
+
+def bernoulli(x: Any) -> Any:
+    """x / (exp(x) - 1), the reciprocal of exprel: the shape of most Hodgkin-Huxley rates."""
+    x = x + 1e-300  # Steps off the 0/0 at zero, and leaves every other x that matters as it is.
+    return x / np.expm1(x)
+
+
+def exprel(x: Any) -> Any:
+    return 1 / bernoulli(x)
+
+
+def number(condition: Any) -> Any:
+    return np.multiply(condition, 1.0)
+
+
+_FROM_NUMPY = """add subtract multiply divide negative power less less_equal equal not_equal logical_and
+logical_or logical_not where minimum maximum absolute floor sqrt exp log sin cos tanh""".split()  # noqa: SIM905
+
+FUNCTIONS: dict[str, Callable[..., Any]] = {op: getattr(np, op) for op in _FROM_NUMPY} | {
+    "exprel": exprel,
+    "bernoulli": bernoulli,
+    "number": number,
+    "noise": normal_at,
+}

@@ -1,0 +1,178 @@
+"""The two sorts of measure: of each sweep point as it runs, and summaries of the finished dataset."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from stimlab.config.base import Block, Name, OneOrMore
+from stimlab.engine.batch import Batch
+from stimlab.equations.assemble import Assembly
+from stimlab.equations.cells import Cells, choose_populations
+from stimlab.equations.expression import POINT, Expr
+from stimlab.equations.system import Probe
+from stimlab.errors import InputError, suggest
+from stimlab.stimulus.signal import Signal
+
+if TYPE_CHECKING:
+    from stimlab.config.experiment import Experiment
+
+# One variable, or several by suffix: {"": a, "low": b} of the measure `x` are stored as `x` and `x_low`.
+Variables = xr.DataArray | dict[str, xr.DataArray]
+AnyProbe = TypeVar("AnyProbe", bound=Probe)
+
+
+@dataclass
+class Setup:
+    """What a measure may look at before the run, and where it asks for its probes."""
+
+    experiment: "Experiment"
+    assembly: Assembly
+    probes: list[Probe] = field(default_factory=list)
+    stored: float = 0  # numbers kept per sweep point, for the estimate of the file's size
+
+    def ask(self, probe: AnyProbe) -> AnyProbe:
+        self.probes.append(probe)
+        return probe
+
+    def part(self, name: str | None, place: str, having: str | None = None) -> tuple[Signal, str]:
+        """A part of the stimulus and its unit. Without a name, the only part (that has this attribute)."""
+        stimulation = self.assembly.stimulation
+        fitting = [
+            key for key, signal in stimulation.signals.items() if not having or getattr(signal, having) is not None
+        ]
+        if name is not None:
+            stimulation.signal(name, f"{place}.part")
+        if not fitting or (name is not None and name not in fitting):
+            lacking = f"a stimulus that has a {having.replace('_', ' ')}" if having else "a stimulus"
+            raise InputError(place, f"this measure needs {lacking}", "Change the stimulus, or drop the measure.")
+        if name is None and len(fitting) > 1:
+            raise InputError(f"{place}.part", "the stimulus has several parts", suggest("", fitting))
+        return stimulation.signals[name or fitting[0]], stimulation.units[name or fitting[0]]
+
+    def cell_numbers(self, cells: Cells) -> np.ndarray:
+        """Cells are numbered through all populations, in order."""
+        names = list(self.assembly.populations)
+        before = sum(self.assembly.populations[name].size for name in names[: names.index(cells.name)])
+        return before + np.arange(cells.size)
+
+    def cell_coordinates(self, cells: Cells, chosen: Sequence[int] | None = None) -> dict[str, Any]:
+        numbers = self.cell_numbers(cells)[slice(None) if chosen is None else list(chosen)]
+        return {
+            "cell": ("cell", numbers, labels("cell")),
+            "cell_population": ("cell", [cells.name] * len(numbers), labels("population of the cell")),
+        }
+
+
+@dataclass
+class Observed:
+    """What one batch recorded. See `engine.simulate.Recording` for the shapes."""
+
+    batch: Batch
+    seen: dict[Probe, Any]
+    diverged: np.ndarray
+
+    def __getitem__(self, probe: Probe) -> Any:
+        return self.seen[probe]
+
+    def per_point(self, expr: Expr) -> np.ndarray:
+        """The value of an expression of the configuration's numbers."""
+        return self.batch.filled(self.batch.evaluate([expr])[0], POINT)[0]
+
+
+Reducer = Callable[[Observed], Variables]
+
+
+def labels(long_name: str, units: str = "1") -> dict[str, Any]:
+    return {"long_name": long_name, "units": units}
+
+
+def flags(long_name: str, meanings: Sequence[str]) -> dict[str, Any]:
+    """The attributes of a category, whose values count from 0."""
+    values = np.arange(len(meanings), dtype=np.int8)
+    return {**labels(long_name), "flag_values": values, "flag_meanings": " ".join(meanings)}
+
+
+def by_suffix(variables: Variables) -> dict[str, xr.DataArray]:
+    return variables if isinstance(variables, dict) else {"": variables}
+
+
+class _Labelled(Block):
+    label: str | None = None
+    """The variable's `long_name`, which figures show."""
+
+    def name_variables(self, name: str, variables: Variables) -> dict[str, xr.DataArray]:
+        return {
+            f"{name}_{suffix}" if suffix else name: array.assign_attrs(long_name=self.label)
+            if self.label and not suffix
+            else array
+            for suffix, array in by_suffix(variables).items()
+        }
+
+
+class Measure(_Labelled):
+    """Computed for each sweep point. Its variables have the dimension `point` first."""
+
+    def prepare(self, setup: Setup, place: str) -> Reducer:
+        raise NotImplementedError
+
+
+class PopulationMeasure(Measure):
+    """Computed for each population. Results with a `cell` dimension are joined along it."""
+
+    population: Name | OneOrMore[Name] | None = None
+    """By default, all. One name, not in a list, gives a variable without the `population` dimension."""
+
+    def prepare_one(self, setup: Setup, cells: Cells, place: str) -> Reducer:
+        raise NotImplementedError
+
+    def populations(self, setup: Setup, place: str) -> list[Cells]:
+        if not setup.assembly.populations:
+            raise InputError(place, "there is no model to measure", "Choose one, like model=mahmud_fs.")
+        names = [self.population] if isinstance(self.population, str) else self.population
+        return choose_populations(setup.assembly.populations, names, f"{place}.population")
+
+    def prepare(self, setup: Setup, place: str) -> Reducer:
+        chosen = self.populations(setup, place)
+        reducers = [self.prepare_one(setup, cells, place) for cells in chosen]
+        names = xr.DataArray(
+            [cells.name for cells in chosen], dims="population", name="population", attrs=labels("population")
+        )
+        setup.stored += len(chosen)
+
+        def join(arrays: list[xr.DataArray]) -> xr.DataArray:
+            if "cell" in arrays[0].dims:
+                return xr.concat(arrays, "cell")
+            if setup.experiment.network is None or isinstance(self.population, str):
+                return arrays[0]
+            return xr.concat(arrays, names).transpose("point", ...)
+
+        def reduce(observed: Observed) -> Variables:
+            parts = [by_suffix(reducer(observed)) for reducer in reducers]
+            return {suffix: join([part[suffix] for part in parts]) for suffix in parts[0]}
+
+        return reduce
+
+
+class Summary(_Labelled):
+    """Computed from the finished dataset, so it can look across sweep points and trials."""
+
+    def check(self, measures: Collection[str], axes: Collection[str], place: str) -> None:
+        """Before the run, refuse what refers to no earlier measure or no axis."""
+
+    def summarise(self, result: xr.Dataset, experiment: "Experiment", place: str) -> Variables:
+        raise NotImplementedError
+
+
+def check_reference(name: str, measures: Collection[str], place: str) -> None:
+    """A variable is named by its measure, with or without a suffix."""
+    if not any(name == measure or name.startswith(f"{measure}_") for measure in measures):
+        raise InputError(place, f"'{name}' names no measure", suggest(name, measures))
+
+
+def variable(result: xr.Dataset, name: str, place: str) -> xr.DataArray:
+    if name not in result.variables:
+        raise InputError(place, f"the result has no variable '{name}'", suggest(name, map(str, result.variables)))
+    return result[name]

@@ -1,0 +1,24 @@
+"""What is measured when an experiment does not say."""
+
+from typing import Any
+
+from stimlab.equations.assemble import Assembly
+from stimlab.errors import InputError
+from stimlab.measures import dose, signals, spiking
+
+
+def default_measures(assembly: Assembly) -> dict[str, Any]:
+    models = [cells.model for cells in assembly.populations.values()]
+    if not models and assembly.stimulation.signals:
+        return {"stimulus": dose.StimulusTrace(kind="stimulus")}
+    if not models:
+        raise InputError("", "there is nothing to run", "Give +experiment=NAME or model=NAME; --help lists them.")
+    if all("spike" in model.events for model in models):
+        chosen: list[Any] = [spiking.SpikeCount(kind="spike_count"), spiking.FiringRate(kind="firing_rate")]
+        if sum(signal.frequency is not None for signal in assembly.stimulation.signals.values()) == 1:
+            chosen += [spiking.SpikesPerCycle(kind="spikes_per_cycle"), spiking.Regime(kind="regime")]
+        return {measure.kind: measure for measure in chosen}
+    shared = [key for key in models[0].states if all(key in model.states for model in models)]
+    if not shared:
+        raise InputError("measures", "this key is missing", "Say what to keep, like {kind: trace, of: v}.")
+    return {key: signals.Trace(kind="trace", of=key) for key in shared}

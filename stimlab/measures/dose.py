@@ -1,0 +1,109 @@
+"""Measures of the stimulus itself: its waveform and its dose, before any target's gain."""
+
+from itertools import combinations
+from typing import Annotated, Literal
+
+import numpy as np
+import xarray as xr
+
+from stimlab.config import units
+from stimlab.config.base import Milliseconds, Name, Positive
+from stimlab.equations.expression import STAGE, ZERO, Expr, call, constant, substitute
+from stimlab.equations.system import Accumulate, Sample
+from stimlab.errors import InputError
+from stimlab.measures.base import Measure, Reducer, Setup, labels
+from stimlab.measures.signals import sample_times
+from stimlab.stimulus.signal import Signal
+
+
+def _mid_step(expr: Expr) -> Expr:
+    return substitute(expr, {STAGE: constant(0.5)})
+
+
+class _OfStimulus(Measure):
+    part: Name | None = None
+    """By default, the sum of all parts."""
+
+    def _parts(self, setup: Setup, place: str) -> tuple[list[tuple[Signal, float]], str]:
+        """Each part with its factor to their common unit, and that unit."""
+        names = [self.part] if self.part else list(setup.assembly.stimulation.signals)
+        parts = [setup.part(name, place) for name in names] or [setup.part(None, place)]
+        scaled = [(signal, units.scale(unit, parts[0][1]) or 0.0) for signal, unit in parts]
+        if not all(factor for _, factor in scaled):
+            raise InputError(f"{place}.part", "parts in different units have no sum", "Name one part.")
+        return scaled, parts[0][1]
+
+    def _sum(self, setup: Setup, place: str) -> tuple[Expr, str]:
+        parts, unit = self._parts(setup, place)
+        return sum((signal.value * factor for signal, factor in parts), ZERO), unit
+
+
+class StimulusTrace(_OfStimulus):
+    """The waveform. For pulses, each sample is the mean over the step that follows it."""
+
+    kind: Literal["stimulus"]
+    every: Annotated[Milliseconds, Positive] | None = None
+
+    def prepare(self, setup: Setup, place: str) -> Reducer:
+        expr, unit = self._sum(setup, place)
+        every, times = sample_times(setup, self.every, place)
+        probe, time = setup.ask(Sample(expr, every)), {"time": ("time", times, labels("time", "ms"))}
+        setup.stored += len(times)
+        attrs = labels(self.part or "stimulus", unit)
+        return lambda observed: xr.DataArray(observed[probe][:, 0], time, ("point", "time"), attrs=attrs)
+
+
+class NetCharge(_OfStimulus):
+    """The waveform's integral over the measured time."""
+
+    kind: Literal["net_charge"]
+
+    def prepare(self, setup: Setup, place: str) -> Reducer:
+        expr, unit = self._sum(setup, place)
+        probe, dt = setup.ask(Accumulate(_mid_step(expr))), setup.experiment.run.dt
+        attrs = labels("net charge", units.product((unit, 1), ("ms", 1)))
+        return lambda observed: xr.DataArray(observed[probe][:, 0] * dt, dims="point", attrs=attrs)
+
+
+class ChargePerSecond(_OfStimulus):
+    """The charge of both signs together, per second of measured time. Parts count one by one."""
+
+    kind: Literal["charge_per_second"]
+
+    def prepare(self, setup: Setup, place: str) -> Reducer:
+        parts, unit = self._parts(setup, place)
+        probe = setup.ask(Accumulate(sum((signal.mean_size * factor for signal, factor in parts), ZERO)))
+        run, attrs = setup.experiment.run, labels("charge per second", units.product((unit, 1), ("ms/s", 1)))
+        factor = 1000 * run.dt / run.measured_time
+        return lambda observed: xr.DataArray(observed[probe][:, 0] * factor, dims="point", attrs=attrs)
+
+
+class StimulusRms(_OfStimulus):
+    """The root mean square over the measured time."""
+
+    kind: Literal["stimulus_rms"]
+
+    def prepare(self, setup: Setup, place: str) -> Reducer:
+        parts, unit = self._parts(setup, place)
+        square = sum((signal.mean_square * factor**2 for signal, factor in parts), ZERO)
+        for (one, first), (other, second) in combinations(parts, 2):
+            square += 2 * first * second * _mid_step(one.value * other.value)
+        probe, run = setup.ask(Accumulate(square)), setup.experiment.run
+        steps, attrs = run.steps - run.first_measured, labels("stimulus RMS", unit)
+        return lambda observed: xr.DataArray(np.sqrt(observed[probe][:, 0].clip(0) / steps), dims="point", attrs=attrs)
+
+
+class ChargePerPhase(Measure):
+    """The size of the charge in a pulse's first phase, a sine's half cycle, or a constant's duration."""
+
+    kind: Literal["charge_per_phase"]
+    part: Name | None = None
+
+    def prepare(self, setup: Setup, place: str) -> Reducer:
+        signal, unit = setup.part(self.part, place, having="charge_per_phase")
+        assert signal.charge_per_phase is not None
+        charge, attrs = (
+            call("absolute", signal.charge_per_phase),
+            labels("charge per phase", units.product((unit, 1), ("ms", 1))),
+        )
+        return lambda observed: xr.DataArray(observed.per_point(charge).copy(), dims="point", attrs=attrs)

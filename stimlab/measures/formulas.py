@@ -1,0 +1,79 @@
+"""Summaries that combine other measures."""
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+import xarray as xr
+
+from stimlab.config.base import Formula, Name, Unit
+from stimlab.engine.batch import evaluate_plain
+from stimlab.equations.dimensions import infer_unit
+from stimlab.equations.expression import name, names_in
+from stimlab.equations.parse import parse_expression
+from stimlab.errors import InputError, suggest
+from stimlab.measures.base import Summary, Variables, check_reference, labels, variable
+
+if TYPE_CHECKING:
+    from stimlab.config.experiment import Experiment
+
+
+def check_formula(text: str, measures: Collection[str], axes: Collection[str], place: str) -> None:
+    used = names_in(parse_expression(text, place))
+    for key in used:
+        if key not in axes:
+            check_reference(key, measures, place)
+    if not used:
+        raise InputError(place, f"'{text}' names no measure", suggest("", measures))
+
+
+def evaluate_formula(text: str, result: xr.Dataset, place: str) -> xr.DataArray:
+    """An expression of a dataset's variables. It is missing wherever one of them is."""
+    expr = parse_expression(text, place)
+    arrays = xr.broadcast(*(variable(result, key, place) for key in names_in(expr)))
+    for array in arrays:
+        if array.dtype.kind not in "fiu":
+            raise InputError(place, f"'{array.name}' does not hold plain numbers", "Use another measure.")
+    values = evaluate_plain(expr, {name(str(array.name)): array.values.astype(float) for array in arrays})
+    values = np.where(np.any([np.isnan(array.values) for array in arrays], axis=0), np.nan, values)
+    unit = infer_unit(expr, lambda key: result[key].attrs.get("units"))
+    return xr.DataArray(values, arrays[0].coords, arrays[0].dims, attrs=labels(text, unit or "1"))
+
+
+class Calculated(Summary):
+    """An expression of earlier measures and sweep axes."""
+
+    kind: Literal["formula"]
+    of: Formula
+    unit: Unit | None = None
+    """The unit to label it with. Nothing is converted."""
+
+    def check(self, measures: Collection[str], axes: Collection[str], place: str) -> None:
+        check_formula(self.of, measures, axes, f"{place}.of")
+
+    def summarise(self, result: xr.Dataset, experiment: "Experiment", place: str) -> Variables:
+        found = evaluate_formula(self.of, result, f"{place}.of")
+        return found.assign_attrs(units=self.unit) if self.unit else found
+
+
+class Ratio(Summary):
+    """One population's measure over another's, such as the E/I ratio; missing where the second is zero."""
+
+    kind: Literal["ratio"]
+    of: Name
+    numerator: Name
+    denominator: Name
+
+    def check(self, measures: Collection[str], axes: Collection[str], place: str) -> None:
+        check_reference(self.of, measures, f"{place}.of")
+
+    def summarise(self, result: xr.Dataset, experiment: "Experiment", place: str) -> Variables:
+        values = variable(result, self.of, f"{place}.of")
+        known = list(values["population"].values) if "population" in values.dims else []
+        for key in ("numerator", "denominator"):
+            if getattr(self, key) not in known:
+                problem = f"'{self.of}' has no population '{getattr(self, key)}'"
+                raise InputError(f"{place}.{key}", problem, suggest(getattr(self, key), known))
+        above, below = (values.sel(population=key, drop=True) for key in (self.numerator, self.denominator))
+        ratio = above / below.where(below != 0)
+        return ratio.drop_attrs(deep=False).assign_attrs(labels(f"{self.numerator} / {self.denominator}"))

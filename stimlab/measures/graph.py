@@ -1,0 +1,56 @@
+"""The wiring that a trial drew."""
+
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+
+from stimlab.config.base import Name, OneOrMore
+from stimlab.errors import InputError, suggest
+from stimlab.measures.base import Measure, Observed, Reducer, Setup, Variables, labels
+
+
+class Graph(Measure):
+    """Each connected pair of cells once (`_source`, `_target` on `edge`), and `_in_degree` on `cell`."""
+
+    kind: Literal["graph"]
+    projections: OneOrMore[Name] | None = None
+    """By default, all."""
+
+    def prepare(self, setup: Setup, place: str) -> Reducer:
+        network, system, populations = (
+            setup.experiment.network,
+            setup.assembly.system,
+            setup.assembly.populations,
+        )
+        if network is None or not network.projections:
+            raise InputError(place, "there are no projections to show", "Drop this measure.")
+        known = dict(zip(network.projections, system.wirings, strict=True))
+        for name in self.projections or []:
+            if name not in known:
+                raise InputError(f"{place}.projections", f"unknown projection '{name}'", suggest(name, known))
+        chosen = [known[name] for name in self.projections or known]
+        numbers = {name: setup.cell_numbers(cells) for name, cells in populations.items()}
+        cells = xr.concat([xr.Dataset(coords=setup.cell_coordinates(each)) for each in populations.values()], "cell")
+        setup.stored += 2 * sum(system.expected_edges[edges] for edges in chosen)
+
+        def reduce(observed: Observed) -> Variables:
+            wirings = observed.batch.wirings
+            pairs = [
+                [numbers[str(e.source)][wirings[e].sources], numbers[str(e.target)][wirings[e].targets]] for e in chosen
+            ]
+            sources, targets = np.unique(np.concatenate(pairs, axis=1), axis=1)
+            edge = {"edge": ("edge", np.arange(len(sources)), labels("edge"))}
+            found = {
+                "source": xr.DataArray(sources, edge, "edge", attrs=labels("source cell")),
+                "target": xr.DataArray(targets, edge, "edge", attrs=labels("target cell")),
+                "in_degree": xr.DataArray(
+                    np.bincount(targets, minlength=cells.sizes["cell"]),
+                    cells.coords,
+                    "cell",
+                    attrs=labels("in-degree"),
+                ),
+            }
+            return {key: array.expand_dims(point=observed.batch.points) for key, array in found.items()}
+
+        return reduce

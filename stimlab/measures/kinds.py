@@ -1,0 +1,51 @@
+"""Every kind of measure that YAML can name."""
+
+from typing import Any
+
+from stimlab.config.base import one_of
+from stimlab.measures import (
+    cortical_field,
+    dose,
+    evoked,
+    excitability,
+    fitting,
+    formulas,
+    graph,
+    responses,
+    signals,
+    spectral,
+    spiking,
+    strength_duration,
+)
+
+KINDS: tuple[Any, ...] = (
+    spiking.SpikeCount,
+    spiking.FiringRate,
+    spiking.SpikesPerCycle,
+    spiking.Regime,
+    spiking.PhaseLocking,
+    spiking.FirstSpike,
+    spiking.Synchrony,
+    spiking.SpikeTimes,
+    signals.Trace,
+    signals.Mean,
+    signals.StandardDeviation,
+    signals.Minimum,
+    signals.Maximum,
+    dose.StimulusTrace,
+    dose.NetCharge,
+    dose.ChargePerPhase,
+    dose.ChargePerSecond,
+    dose.StimulusRms,
+    graph.Graph,
+    formulas.Calculated,
+    formulas.Ratio,
+    *excitability.KINDS,
+    *cortical_field.KINDS,
+    *responses.KINDS,
+    *spectral.KINDS,
+    *evoked.KINDS,
+    *fitting.KINDS,
+    *strength_duration.KINDS,
+)
+AnyMeasure: Any = one_of("kind", *KINDS)

@@ -1,0 +1,155 @@
+"""Measures of any expression of a model's names: its trace, and its statistics over time."""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, Literal
+
+import numpy as np
+import xarray as xr
+
+from stimlab.config import units
+from stimlab.config.base import Formula, Milliseconds, OneOrMore, Positive, Unit, Whole
+from stimlab.equations.cells import Cells
+from stimlab.equations.expression import POINT, Expr
+from stimlab.equations.system import Accumulate, Sample
+from stimlab.errors import InputError
+from stimlab.measures.base import Observed, PopulationMeasure, Reducer, Setup, Variables, labels
+
+
+def sample_times(setup: Setup, every: float | None, place: str) -> tuple[int, np.ndarray]:
+    """The steps between samples, and the samples' times in ms."""
+    run = setup.experiment.run
+    steps = round((every or run.dt) / run.dt)
+    if not steps or not math.isclose(steps * run.dt, every or run.dt, rel_tol=1e-6):
+        problem = f"{every:g} ms is not a whole number of steps of {run.dt:g} ms"
+        raise InputError(f"{place}.every", problem, f"Give {max(steps, 1) * run.dt:g} ms.")
+    if run.measured_time / (steps * run.dt) * 8 > run.max_memory_gb * 1e9:
+        raise InputError(place, "one trace alone is beyond run.max_memory_gb", "Sample less often, with `every`.")
+    return steps, np.round(np.arange(run.first_measured, run.steps + 1, steps) * run.dt, 9)
+
+
+class OfExpression(PopulationMeasure):
+    of: Formula
+    """A name of the model, or an expression of its names."""
+    unit: Unit | None = None
+    """The unit to label it with, where the model does not say. Nothing is converted."""
+
+    def expression(self, setup: Setup, cells: Cells, place: str) -> tuple[Expr, str]:
+        """The expression for one population, and its unit."""
+        found = {
+            other.scope.unit_of(other.scope.parse(self.of, f"{place}.of")) or "1"
+            for other in self.populations(setup, place)
+        }
+        for unit in found - {"1"}:
+            if self.unit is not None and units.scale(unit, self.unit) not in (1, None):
+                raise InputError(f"{place}.unit", f"'{self.of}' is in {unit}, and is not converted", "Remove this key.")
+        if len(found) > 1 and self.unit is None:
+            raise InputError(place, f"the populations have it in {' and '.join(sorted(found))}", "Measure each apart.")
+        return cells.scope.resolve(cells.scope.parse(self.of, place)), self.unit or found.pop()
+
+
+class OfTrace(OfExpression):
+    """The base of measures that need samples in time. Only one batch's samples are in memory at once."""
+
+    every: Annotated[Milliseconds, Positive] | None = None
+    """The time between samples. By default, every step."""
+    cells: Literal["mean", "all"] | OneOrMore[Whole] = "mean"
+    """The mean over the population, or single cells, counted from 0 within it."""
+
+    def traces(
+        self, setup: Setup, cells: Cells, place: str, stored: bool = False
+    ) -> Callable[[Observed], xr.DataArray]:
+        """Gives the samples on (point, time), or (point, cell, time)."""
+        expr, unit = self.expression(setup, cells, place)
+        every, times = sample_times(setup, self.every, place)
+        chosen = (
+            None
+            if self.cells == "mean"
+            else tuple(range(cells.size) if self.cells == "all" else sorted(set(self.cells)))
+        )
+        if chosen and max(chosen) >= cells.size:
+            raise InputError(
+                f"{place}.cells",
+                f"'{cells.name}' has no cell {max(chosen)}",
+                f"Its cells are 0 to {cells.size - 1}.",
+            )
+        probe = setup.ask(Sample(expr, every, (0,) * len(chosen) if chosen and expr.domain == POINT else chosen))
+        setup.stored += stored * len(times) * len(chosen or [0])
+        coordinates, attrs = {"time": ("time", times, labels("time", "ms"))}, labels(self.of, unit)
+        if chosen is None:
+            return lambda observed: xr.DataArray(observed[probe][:, 0], coordinates, ("point", "time"), attrs=attrs)
+        coordinates |= setup.cell_coordinates(cells, chosen)
+        return lambda observed: xr.DataArray(observed[probe], coordinates, ("point", "cell", "time"), attrs=attrs)
+
+
+class Trace(OfTrace):
+    """From the end of `run.discard` to the end of the run, both included."""
+
+    kind: Literal["trace"]
+    time_zero: Milliseconds = 0.0
+    """The moment of the run that is time 0 in the result."""
+    baseline: bool = False
+    """Subtract the value at `time_zero`, or the first value if that lies before it."""
+
+    def prepare_one(self, setup: Setup, cells: Cells, place: str) -> Reducer:
+        traces = self.traces(setup, cells, place, stored=True)
+
+        def reduce(observed: Observed) -> Variables:
+            trace = traces(observed)
+            trace = trace.assign_coords(
+                time=("time", np.round(trace.time.values - self.time_zero, 9), trace.time.attrs)
+            )
+            if self.baseline:
+                trace = trace.copy(data=trace.values - trace.values[..., [np.abs(trace.time.values).argmin()]])
+            return trace
+
+        return reduce
+
+
+class Mean(OfExpression):
+    """Over the measured steps and the cells. The mean of a condition is the share of time that it holds."""
+
+    kind: Literal["mean"]
+
+    def prepare_one(self, setup: Setup, cells: Cells, place: str) -> Reducer:
+        expr, unit = self.expression(setup, cells, place)
+        average = self._average(setup, expr)
+        return lambda observed: xr.DataArray(average(observed), dims="point", attrs=labels(f"mean of {self.of}", unit))
+
+    def _average(self, setup: Setup, expr: Expr) -> Callable[[Observed], np.ndarray]:
+        probe, run = setup.ask(Accumulate(expr)), setup.experiment.run
+        return lambda observed: observed[probe].mean(axis=1) / (run.steps - run.first_measured)
+
+
+class StandardDeviation(Mean):
+    """Over the measured steps and the cells."""
+
+    kind: Literal["sd"]  # type: ignore[assignment]
+
+    def prepare_one(self, setup: Setup, cells: Cells, place: str) -> Reducer:
+        expr, unit = self.expression(setup, cells, place)
+        mean, square = self._average(setup, expr), self._average(setup, expr * expr)
+
+        def reduce(observed: Observed) -> Variables:
+            spread = np.sqrt(np.maximum(square(observed) - mean(observed) ** 2, 0))
+            return xr.DataArray(spread, dims="point", attrs=labels(f"SD of {self.of}", unit))
+
+        return reduce
+
+
+class Minimum(OfExpression):
+    """Over the measured steps and the cells."""
+
+    kind: Literal["minimum"]
+
+    def prepare_one(self, setup: Setup, cells: Cells, place: str) -> Reducer:
+        expr, unit = self.expression(setup, cells, place)
+        probe, attrs = setup.ask(Accumulate(expr, self.kind)), labels(f"{self.kind} of {self.of}", unit)
+        pick = np.min if self.kind == "minimum" else np.max
+        return lambda observed: xr.DataArray(pick(observed[probe], axis=1), dims="point", attrs=attrs)
+
+
+class Maximum(Minimum):
+    """Over the measured steps and the cells."""
+
+    kind: Literal["maximum"]  # type: ignore[assignment]

@@ -1,0 +1,214 @@
+"""Measures of spikes, or of any other event."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import xarray as xr
+from pydantic import Field
+
+from stimlab.analysis import spikes
+from stimlab.config.base import Milliseconds, Name, Number, Positive
+from stimlab.equations.cells import Cells
+from stimlab.equations.expression import STEP, Expr, constant, floor, maximum, minimum
+from stimlab.equations.scope import DT
+from stimlab.equations.system import Accumulate, Event, EventTimes
+from stimlab.measures.base import Observed, PopulationMeasure, Reducer, Setup, Variables, flags, labels
+from stimlab.stimulus.signal import TWO_PI, Signal
+
+_TYPICAL_RATE = 0.05  # spikes per ms and cell, for the estimate of the file's size
+
+
+class _OfEvents(PopulationMeasure):
+    event: Name = "spike"
+
+    def _event(self, cells: Cells, place: str) -> Event:
+        cells.check_event(self.event, place)
+        return cells.events[self.event]
+
+    def _trains(self, setup: Setup, cells: Cells, place: str) -> Callable[[Observed], np.ndarray]:
+        """Gives an object array (point, cell) of spike times in ms."""
+        probe = setup.ask(EventTimes(self._event(cells, place)))
+
+        def trains(observed: Observed) -> np.ndarray:
+            found, count = observed[probe], observed.batch.points * cells.size
+            starts = np.searchsorted(found.point * cells.size + found.cell, np.arange(1, count))
+            pieces = np.split(found.step * setup.experiment.run.dt, starts)
+            return np.fromiter(pieces, dtype=object, count=count).reshape(-1, cells.size)
+
+        return trains
+
+
+class _PerCell(_OfEvents):
+    per_cell: bool = False
+    """Keep each cell, on the dimension `cell`, in place of the population as a whole."""
+
+    def _array(self, values: np.ndarray, attrs: dict[str, Any], setup: Setup, cells: Cells) -> xr.DataArray:
+        if self.per_cell:
+            return xr.DataArray(values, setup.cell_coordinates(cells), ("point", "cell"), attrs=attrs)
+        return xr.DataArray(values[:, 0], dims="point", attrs=attrs)
+
+    def _pooled(self, counts: np.ndarray) -> np.ndarray:
+        return counts if self.per_cell else counts.mean(axis=1, keepdims=True)
+
+    def _pooled_trains(self, trains: np.ndarray) -> list[list[np.ndarray]]:
+        return [list(row) if self.per_cell else [np.concatenate(row)] for row in trains]
+
+    def prepare(self, setup: Setup, place: str) -> Reducer:
+        setup.stored += self.per_cell * sum(cells.size for cells in self.populations(setup, place))
+        return super().prepare(setup, place)
+
+
+class SpikeCount(_PerCell):
+    """The spikes of all the population's cells together."""
+
+    kind: Literal["spike_count"]
+
+    def prepare_one(self, setup: Setup, cells: Cells, place: str) -> Reducer:
+        count = setup.ask(Accumulate(self._event(cells, place).fired))
+
+        def reduce(observed: Observed) -> Variables:
+            counts = observed[count] if self.per_cell else observed[count].sum(axis=1, keepdims=True)
+            return self._array(counts, labels("spike count"), setup, cells)
+
+        return reduce
+
+
+class FiringRate(_PerCell):
+    """Spikes per cell and second."""
+
+    kind: Literal["firing_rate"]
+
+    def prepare_one(self, setup: Setup, cells: Cells, place: str) -> Reducer:
+        count, attrs = setup.ask(Accumulate(self._event(cells, place).fired)), labels("firing rate", "Hz")
+        seconds = setup.experiment.run.measured_time / 1000
+        return lambda observed: self._array(self._pooled(observed[count]) / seconds, attrs, setup, cells)
+
+
+class _AgainstRhythm(_PerCell):
+    part: Name | None = None
+    """The part of the stimulus whose rhythm counts. By default, the only one that has a rhythm."""
+
+    def _whole_cycles(self, setup: Setup, place: str) -> tuple[Signal, Expr, Expr, Expr]:
+        """The last whole cycles in the measured time while the stimulus is on: how many, from when, until when.
+
+        A fraction of a cycle would make one spike per cycle look like more, or less.
+        """
+        signal, run = setup.part(self.part, place, having="frequency")[0], setup.experiment.run
+        assert signal.frequency is not None
+        end = constant(run.steps * run.dt) if signal.end is None else minimum(signal.end, run.steps * run.dt)
+        available = end - maximum(signal.onset, run.first_measured * run.dt)
+        cycles = maximum(floor((available + DT / 2) * signal.frequency / 1000), 0)
+        setup.assembly.settings.expect(
+            (cycles >= 1) | (signal.frequency <= 0),
+            place,
+            "some points have no whole cycle in the measured time, so this is missing there",
+            "Lengthen the run.",
+        )
+        return signal, cycles, end - cycles * 1000 / signal.frequency, end
+
+
+class SpikesPerCycle(_AgainstRhythm):
+    """Spikes per cell and cycle of the stimulus."""
+
+    kind: Literal["spikes_per_cycle"]
+
+    def prepare_one(self, setup: Setup, cells: Cells, place: str) -> Reducer:
+        _, cycles, start, end = self._whole_cycles(setup, place)
+        inside = (start / DT - 0.5 <= STEP) & (end / DT - 0.5 > STEP)
+        count = setup.ask(Accumulate(self._event(cells, place).fired & inside))
+
+        def reduce(observed: Observed) -> Variables:
+            whole = observed.per_point(cycles)[:, None]
+            values, attrs = self._finish(self._pooled(observed[count]) / np.where(whole > 0, whole, np.nan))
+            return self._array(values, attrs, setup, cells)
+
+        return reduce
+
+    def _finish(self, ratio: np.ndarray) -> tuple[np.ndarray, dict[str, Any]]:
+        return ratio, labels("spikes per cycle")
+
+
+class Regime(SpikesPerCycle):
+    """Silent, intermittent, locked or burst, by the spikes per cycle."""
+
+    kind: Literal["regime"]  # type: ignore[assignment]
+    tolerance: Annotated[Number, Field(ge=0, lt=1)] = 0.05
+    """How far from one spike per cycle still counts as locked."""
+
+    def _finish(self, ratio: np.ndarray) -> tuple[np.ndarray, dict[str, Any]]:
+        return spikes.regime(ratio, self.tolerance), flags("firing regime", spikes.REGIMES)
+
+
+class PhaseLocking(_AgainstRhythm):
+    """The spikes' vector strength to the stimulus, and (`_phase`) their mean phase: 0.25 is a sine's peak."""
+
+    kind: Literal["phase_locking"]
+
+    def prepare_one(self, setup: Setup, cells: Cells, place: str) -> Reducer:
+        signal, _, start, end = self._whole_cycles(setup, place)
+        trains, rhythm = self._trains(setup, cells, place), signal.frequency
+        assert rhythm is not None
+        phase_zero = signal.onset - signal.phase / TWO_PI * 1000 / rhythm
+
+        def reduce(observed: Observed) -> Variables:
+            timing = zip(*map(observed.per_point, (start, end, phase_zero, rhythm)), strict=True)
+            found = np.array(
+                [
+                    [spikes.phase_locking(times[(times >= first) & (times < last)] - zero, frequency) for times in row]
+                    for row, (first, last, zero, frequency) in zip(
+                        self._pooled_trains(trains(observed)), timing, strict=True
+                    )
+                ]
+            )
+            return {
+                "": self._array(found[..., 0], labels("phase locking"), setup, cells),
+                "phase": self._array(found[..., 1], labels("mean spike phase", "cycle"), setup, cells),
+            }
+
+        return reduce
+
+
+class FirstSpike(_PerCell):
+    """The time of the first spike; missing if there is none."""
+
+    kind: Literal["first_spike"]
+
+    def prepare_one(self, setup: Setup, cells: Cells, place: str) -> Reducer:
+        trains = self._trains(setup, cells, place)
+
+        def reduce(observed: Observed) -> Variables:
+            rows = self._pooled_trains(trains(observed))
+            first = np.array([[times.min() if len(times) else np.nan for times in row] for row in rows])
+            return self._array(first, labels("first spike", "ms"), setup, cells)
+
+        return reduce
+
+
+class Synchrony(_OfEvents):
+    """How alike the cells' binned spike counts are, from about 1/sqrt(cells) to 1."""
+
+    kind: Literal["synchrony"]
+    bin: Annotated[Milliseconds, Positive] = 2.0
+
+    def prepare_one(self, setup: Setup, cells: Cells, place: str) -> Reducer:
+        trains, run = self._trains(setup, cells, place), setup.experiment.run
+        window = run.first_measured * run.dt, run.steps * run.dt
+        return lambda observed: xr.DataArray(
+            [spikes.synchrony(row, *window, self.bin) for row in trains(observed)],
+            dims="point",
+            attrs=labels("synchrony"),
+        )
+
+
+class SpikeTimes(_OfEvents):
+    """Every spike of every cell."""
+
+    kind: Literal["spikes"]
+
+    def prepare_one(self, setup: Setup, cells: Cells, place: str) -> Reducer:
+        trains, run = self._trains(setup, cells, place), setup.experiment.run
+        setup.stored += cells.size * (16 + _TYPICAL_RATE * run.measured_time)
+        attrs = labels("spike time", "ms") | {"window": np.array([run.first_measured, run.steps]) * run.dt}
+        coordinates = setup.cell_coordinates(cells)
+        return lambda observed: xr.DataArray(trains(observed), coordinates, ("point", "cell"), attrs=attrs)

@@ -1,0 +1,112 @@
+"""`--multirun`: Hydra's sweeper and launchers run the jobs, and their results are merged."""
+
+import warnings
+from dataclasses import dataclass
+from itertools import islice, product
+from pathlib import Path
+from typing import Any
+
+from hydra.core.hydra_config import HydraConfig
+from omegaconf import DictConfig
+
+from stimlab.config import units
+from stimlab.config.compose import Composer
+from stimlab.config.overrides import Override
+from stimlab.config.paths import get_path
+from stimlab.errors import InputError, StimlabWarning
+from stimlab.job import Job, Outcome
+from stimlab.progress import Lines
+from stimlab.results import netcdf
+from stimlab.results.folder import RunFolder
+from stimlab.results.merge import Dimensions, merge, merged_fingerprint
+
+MOST_JOBS = 10_000
+
+
+class Multirun:
+    """Making one checks every job, so that a slip in the last is found before the first runs."""
+
+    def __init__(self, composer: Composer) -> None:
+        self.composer = composer
+        choices = {each.key: _choices(each) for each in composer.overrides}
+        if "hydra.run.dir" in choices:
+            raise InputError("hydra.run.dir", "a multirun does not use this", "Give hydra.sweep.dir instead.")
+        self.varied = [key for key, options in choices.items() if len(options) > 1]
+        combinations = list(islice(product(*choices.values()), MOST_JOBS + 1))
+        if len(combinations) > MOST_JOBS:
+            raise InputError(
+                "--multirun", f"there are over {MOST_JOBS:,} jobs", "Use sweep axes, which are far faster."
+            )
+        composed = [composer.compose(combination) for combination in combinations]
+        if composed[0][1].hydra.sweeper.get("params"):
+            raise InputError("hydra.sweeper.params", "this is not supported", "Put them on the command line.")
+        self.jobs = [Job(config, composer.name) for config, _ in composed]
+        self.path = Path(composed[0][1].hydra.sweep.dir)
+        self.dimensions: Dimensions = {}
+        for key in self.varied:
+            firsts = [next(n for n, c in enumerate(combinations) if option in c) for option in choices[key]]
+            self.dimensions[key] = _dimension(choices[key], [self.jobs[n] for n in firsts])
+        accepted = composer.accepted(combinations[0])
+        self.overrides = [
+            Override(new.prefix, old.key, old.value)
+            for old, new in zip({o.key: o for o in composer.overrides}.values(), accepted, strict=True)
+        ]
+
+    def run(self) -> Outcome:
+        folders = [job.folder(self.path / str(number)) for number, job in enumerate(self.jobs)]
+        output = self.jobs[0].output
+        top = RunFolder(self.path, merged_fingerprint([folder.fingerprint for folder in folders]), output.overwrite)
+        for folder in folders:
+            folder.check()
+        earlier = top.claim()
+        if earlier is None:
+            arguments = [*map(str, self.overrides), f"++hydra.sweep.dir='{self.path}'"]
+            with self.composer.hydra() as hydra:
+                batches = hydra.multirun("config", _Task(self.composer), arguments)
+            results = [netcdf.read(Path(job.return_value)) for batch in batches for job in batch]
+            top.finish(merge(results, self.dimensions))
+        result = netcdf.read(top.result)
+        return Outcome(result, [top.result, *(top.draw(result) if output.figures else [])], earlier is not None)
+
+
+@dataclass
+class _Task:
+    """One job, wherever the launcher runs it."""
+
+    composer: Composer
+
+    def __call__(self, composed: DictConfig) -> str:
+        hydra = HydraConfig.get()
+        config = self.composer.settled(composed, [Override.read(text) for text in hydra.overrides.task])
+        with warnings.catch_warnings(action="ignore", category=StimlabWarning):  # The merged result repeats them.
+            outcome = Job(config, self.composer.name).run(Path(hydra.runtime.output_dir), Lines())
+        return str(outcome.files[0])
+
+
+def _choices(override: Override) -> list[Override]:
+    parsed = override.parsed()
+    if not parsed.is_sweep_override():
+        return [override]
+    if not (parsed.is_choice_sweep() or parsed.is_range_sweep()) or str(override.value).startswith("glob("):
+        raise InputError(str(override), "this sweep lists no values", "Write them out, like 20,38,60 or range(1,5).")
+    values = islice(parsed.sweep_string_iterator(), MOST_JOBS + 1)
+    return [Override(override.prefix, override.key, value) for value in values]
+
+
+def _dimension(options: list[Override], jobs: list[Job]) -> dict[str, Any]:
+    """The labels of one varied key: numbers in its declared unit where they are that, otherwise its text."""
+    key, unit = options[0].key, jobs[0].plan.first.unit_of(options[0].key)
+    typed = [get_path(job.config, key) for job in jobs]
+    values: list[Any] = [str(option.value).strip("'\"") for option in options]
+    if all(map(units.is_quantity, typed)):
+        whole = unit is None and all(isinstance(value, int) for value in typed)
+        values = typed if whole else [units.convert(value, unit or "1", key) for value in typed]
+    if len(set(values)) < len(values):
+        raise InputError(key, "one value is given twice", "Give each once.")
+    sweep = jobs[0].plan.outline.sweep
+    pinned = [
+        axis.name
+        for axis in jobs[0].plan.axes
+        if axis.size == 1 and axis.name in sweep and key in sweep[axis.name].paths
+    ]
+    return {"values": values, "unit": unit or "1", "axis": pinned[0] if pinned else None}

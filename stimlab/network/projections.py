@@ -1,0 +1,72 @@
+"""Connect populations: choose each projection's wiring, and add its synapses' sum to the target's input."""
+
+from stimlab.engine import random
+from stimlab.engine.batch import in_degree
+from stimlab.equations.cells import Cells, choose_populations
+from stimlab.equations.expression import Domain, maximum
+from stimlab.equations.settings import Settings
+from stimlab.equations.system import System
+from stimlab.errors import InputError, suggest, warn
+from stimlab.network.schema import Network
+from stimlab.network.synapses import Synapses, weight_unit
+from stimlab.network.topologies import AllToAll, Ends, OneToOne, Rule
+
+_PLAIN_RULES: dict[str, type[Rule]] = {"all_to_all": AllToAll, "one_to_one": OneToOne}
+
+
+def connect(
+    network: Network,
+    name: str,
+    populations: dict[str, Cells],
+    system: System,
+    settings: Settings,
+    dt: float,
+    seed: int,
+) -> Synapses:
+    projection, path = network.projections[name], f"network.projections.{name}"
+    (source,) = choose_populations(populations, [projection.source], f"{path}.source")
+    (target,) = choose_populations(populations, [projection.target], f"{path}.target")
+    key = target.choose_input(projection.input, f"{path}.input")
+
+    edges, ends = (
+        Domain(f"projection {name}", source.name, target.name),
+        Ends(source.name, target.name, system.sizes),
+    )
+    rule, rule_path = _rule(network, name)
+    try:
+        rule.check(ends)
+    except InputError as error:
+        raise error.within(rule_path) from None
+    system.wirings[edges] = lambda trial: rule.wire(ends, random.generator(seed, rule_path, trial))
+    system.expected_edges[edges] = rule.expected_edges(ends)
+
+    synapses = Synapses(projection.synapse, f"{path}.synapse", settings, system, target)
+    delay_steps = round(projection.delay / dt)
+    if projection.delay and not synapses.on_spike:
+        raise InputError(f"{path}.delay", "only spikes can be delayed", "Use a synapse with on_spike, or no delay.")
+    if abs(delay_steps * dt - projection.delay) > 0.01 * projection.delay:
+        warn(f"{path}.delay: {projection.delay:g} ms becomes {delay_steps * dt:g} ms, a whole number of steps.")
+    output = synapses.from_cells(source, edges, delay_steps, rule.weighted)
+    weight = settings.number(
+        f"{path}.weight", projection.weight, weight_unit(target.model.inputs[key], projection.synapse)
+    )
+    weight = weight / maximum(in_degree(edges), 1) if projection.normalise else weight
+    target.drive(key, lambda: weight * output())
+    return synapses
+
+
+def _rule(network: Network, name: str) -> tuple[Rule, str]:
+    """A projection's rule, and the path that it was written at, which also names its random stream."""
+    topology, path = network.projections[name].topology, f"network.projections.{name}.topology"
+    if not isinstance(topology, str):
+        return topology, path
+    if topology in network.topologies:
+        return network.topologies[topology], f"network.topologies.{topology}"
+    if topology in _PLAIN_RULES:
+        return _PLAIN_RULES[topology].model_validate({"rule": topology}), path
+    advice = suggest(topology, [*network.topologies, *_PLAIN_RULES])
+    raise InputError(
+        path,
+        f"unknown topology '{topology}'",
+        f"{advice} Or give a rule, like {{rule: random, probability: 0.1}}.",
+    )

@@ -1,0 +1,23 @@
+"""Which cell connects to which, stored sparsely."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """One entry per edge, sorted by target and then by source, so that sums have one order everywhere."""
+
+    sources: np.ndarray
+    targets: np.ndarray
+    weights: np.ndarray  # relative to the projection's weight
+
+    @classmethod
+    def of(cls, sources: np.ndarray, targets: np.ndarray, weights: np.ndarray | None = None) -> "Wiring":
+        order = np.lexsort((sources, targets))
+        weights = np.ones(len(order)) if weights is None else np.asarray(weights, dtype=float)[order]
+        return cls(np.asarray(sources, dtype=np.int64)[order], np.asarray(targets, dtype=np.int64)[order], weights)
+
+    def in_degree(self, size: int) -> np.ndarray:
+        return np.bincount(self.targets, minlength=size)

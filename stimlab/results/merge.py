@@ -1,0 +1,55 @@
+"""Join the results of a multirun's jobs, with a dimension for each key that differed."""
+
+import hashlib
+import json
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from stimlab.config.paths import short_names
+from stimlab.measures.base import labels
+from stimlab.results import ragged
+from stimlab.results.dataset import stack, to_grid
+
+# By key: its values in the order of the jobs (the last key changes fastest), their unit, and the axis it pins.
+Dimensions = dict[str, dict[str, Any]]
+
+
+def merged_fingerprint(fingerprints: list[str]) -> str:
+    return hashlib.sha256("".join(fingerprints).encode()).hexdigest()[:16]
+
+
+def merge(results: list[xr.Dataset], dimensions: Dimensions) -> xr.Dataset:
+    pinned = {key: each["axis"] for key, each in dimensions.items() if each["axis"]}
+    jobs = [ragged.unpack(result).squeeze(list(pinned.values()), drop=True) for result in results]
+    names = short_names(list(dimensions), {str(name) for job in jobs for name in job.variables})
+    sizes = {names[key]: len(each["values"]) for key, each in dimensions.items()}
+    coordinates = {}
+    for key, each in dimensions.items():
+        coordinates[names[key]] = (
+            names[key],
+            each["values"],
+            labels(names[key].replace("_", " "), each["unit"]),
+        )
+    assert math.prod(sizes.values()) == len(jobs)
+
+    # A job on a smaller grid leaves gaps, which only floats can show.
+    ragged_grid = any(not jobs[0].status.coords.equals(job.status.coords) for job in jobs)
+    jobs = [
+        job.assign({n: a.astype(np.float32) for n, a in job.data_vars.items() if a.dtype == np.int8 and ragged_grid})
+        for job in jobs
+    ]
+    flat = stack([job.expand_dims("point") for job in jobs], [np.array([n]) for n in range(len(jobs))], len(jobs))
+    merged = to_grid(flat, sizes, coordinates)
+
+    attrs = dict(results[0].attrs)
+    for key in ("notes", "warnings", "dt_check"):
+        lines = [line for result in results for line in result.attrs.get(key, "").splitlines()]
+        attrs |= {key: "\n".join(dict.fromkeys(lines))} if lines else {}
+    configs = [json.loads(result.attrs["config"]) for result in results]
+    attrs["multirun"] = json.dumps({"dimensions": dimensions, "configs": configs}, ensure_ascii=False)
+    attrs["input_files"] = json.dumps({k: v for r in results for k, v in json.loads(r.attrs["input_files"]).items()})
+    attrs["fingerprint"] = merged_fingerprint([result.attrs["fingerprint"] for result in results])
+    return ragged.pack(merged).assign_attrs(attrs)

@@ -1,0 +1,48 @@
+"""Spike trains: an array of arrays in memory, and a CF contiguous ragged array in a result.
+
+`<name>` holds all times end to end, and `<name>_row_size` the number in each train. The trains are the points
+of a grid (the sweep's axes and `cell`), listed by CF's compression by gathering, which leaves diverged ones out.
+"""
+
+import numpy as np
+import xarray as xr
+
+
+def pack(result: xr.Dataset) -> xr.Dataset:
+    for name, array in list(result.data_vars.items()):
+        if array.dtype != object:
+            continue
+        trains = array.values.ravel()
+        present = np.flatnonzero([isinstance(train, np.ndarray) for train in trains])
+        sample, train = f"{name}_index", f"{name}_train"
+        sizes = np.array([len(times) for times in trains[present]], dtype=np.int64)
+        index_attrs = {
+            "long_name": "position of the train",
+            "units": "1",
+            "compress": " ".join(map(str, array.dims)),
+        }
+        result = result.drop_vars([name]).assign_coords({train: (train, present, index_attrs)})
+        result[name] = (sample, np.concatenate([np.empty(0), *trains[present]]), array.attrs)
+        result[f"{name}_row_size"] = (
+            train,
+            sizes,
+            {"long_name": "spikes in the train", "units": "1", "sample_dimension": sample},
+        )
+    return result
+
+
+def ragged_names(result: xr.Dataset) -> list[str]:
+    counts = [str(name) for name, array in result.data_vars.items() if "sample_dimension" in array.attrs]
+    return [name.removesuffix("_row_size") for name in counts]
+
+
+def unpack(result: xr.Dataset) -> xr.Dataset:
+    for name in ragged_names(result):
+        index, sizes = result[f"{name}_train"], result[f"{name}_row_size"]
+        dims = index.attrs["compress"].split()
+        trains = np.full([result.sizes[dim] for dim in dims], None, dtype=object)
+        pieces = np.split(result[name].values, np.cumsum(sizes.values))[:-1]
+        trains.ravel()[index.values] = np.fromiter(pieces, dtype=object, count=len(pieces))
+        attrs = result[name].attrs
+        result = result.drop_vars([name, sizes.name, index.name]).assign({name: (dims, trains, attrs)})
+    return result

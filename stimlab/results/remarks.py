@@ -1,0 +1,55 @@
+"""What the user must know about a result before using its numbers."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from stimlab.errors import StimlabWarning, warn
+
+
+@contextmanager
+def noting_warnings(noted: list[str]) -> Iterator[None]:
+    """Show each of our warnings once, and note it, so that the result file can carry it too."""
+    with warnings.catch_warnings():
+        show = warnings.showwarning
+        warnings.simplefilter("always", StimlabWarning)
+
+        def note(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+            if not issubclass(category, StimlabWarning):
+                show(message, category, *where, **more)
+            elif str(message) not in noted:
+                noted.append(str(message))
+
+        warnings.showwarning = note
+        known = len(noted)
+        yield
+    for message in noted[known:]:
+        warn(message)
+
+
+def _where(marked: xr.DataArray) -> str:
+    position = np.unravel_index(np.argmax(marked.values), marked.shape)
+    first = marked[position]
+    parts = [
+        f"{dim} = {first[dim].values} {first[dim].attrs.get('units', '1')}".removesuffix(" 1") for dim in marked.dims
+    ]
+    return f"{int(marked.sum())} of {marked.size} points" + (f" (first at {', '.join(parts)})" if parts else "")
+
+
+def warn_of_missing_points(result: xr.Dataset) -> None:
+    if (diverged := result["status"] == 1).any():
+        warn(
+            f"{_where(diverged)} diverged, so their measures are missing; see `status`. "
+            "Lower run.dt, try run.method=exponential_euler, or look for a division by zero."
+        )
+    if "threshold_status" in result:
+        for code, cause, mend in [
+            (1, "never met the criterion", "raise threshold.high"),
+            (2, "met it already", "lower threshold.low"),
+        ]:
+            if (marked := result["threshold_status"] == code).any():
+                warn(f"{_where(marked)} {cause}, so they have no threshold; {mend} to look further.")

@@ -1,0 +1,37 @@
+"""A few lines on what a result holds."""
+
+import numpy as np
+import xarray as xr
+
+from stimlab.results import ragged
+
+_MOST_VARIABLES = 24
+
+
+def summary_lines(result: xr.Dataset) -> list[str]:
+    trains = ragged.ragged_names(result)
+    shown = [
+        name
+        for name in map(str, result.data_vars)
+        if name != "status" and not name.endswith(("_row_size", "_dt_change"))
+    ]
+    dims = dict.fromkeys(dim for name in ["status", *shown] if name not in trains for dim in result[name].dims)
+    lines = ["dimensions: " + ", ".join(f"{dim} ({result.sizes[dim]})" for dim in dims)] if dims else []
+    for name in shown[:_MOST_VARIABLES]:
+        lines.append(f"{name}: " + (f"{result[name].size:,} spikes" if name in trains else _values(result[name])))
+    lines += [f"and {len(shown) - _MOST_VARIABLES} more variables"] if len(shown) > _MOST_VARIABLES else []
+    lines += [f"note: {line}" for line in result.attrs.get("notes", "").splitlines()]
+    lines += [f"at half the step: {line}" for line in result.attrs.get("dt_check", "").splitlines()]
+    return [f"  {line}" for line in lines]
+
+
+def _values(array: xr.DataArray) -> str:
+    if "flag_meanings" in array.attrs:
+        counts = {
+            meaning: int((array == code).sum()) for code, meaning in enumerate(array.attrs["flag_meanings"].split())
+        }
+        return ", ".join(f"{count:,} {meaning}" for meaning, count in counts.items() if count) or "missing"
+    if array.isnull().all():
+        return "missing"
+    low, high, unit = np.nanmin(array.values), np.nanmax(array.values), array.attrs.get("units", "1")
+    return (f"{low:.5g}" if low == high else f"{low:.5g} to {high:.5g}") + ("" if unit == "1" else f" {unit}")

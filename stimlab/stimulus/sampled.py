@@ -1,0 +1,105 @@
+"""Waveforms that are a table with one entry per step: band-limited noise, and samples from a file."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Literal
+
+import numpy as np
+
+from stimlab.config.base import DataFile, Hertz, Milliseconds, NotNegative, Positive, Whole
+from stimlab.engine import random
+from stimlab.engine.batch import table_entry
+from stimlab.equations.expression import ONE, STAGE, STEP, Expr, call, constant, substitute
+from stimlab.equations.scope import TIME
+from stimlab.errors import InputError, warn
+from stimlab.stimulus.signal import Context, Signal, Waveform, Window, held_slope
+from stimlab.stimulus.smooth import STEPS_PER_CYCLE
+
+
+class _Tabulated(Waveform):
+    def _from_table(self, context: Context, window: Window, make: Callable[[int], np.ndarray], share: Expr) -> Signal:
+        # The table has a leading zero, for the step before the first.
+        context.tables[context.path] = lambda trial: np.concatenate([[0.0], make(trial)])
+        envelope = window.envelope(substitute(TIME, {STAGE: constant(0.5)}) - window.onset)
+        level = self._number(context, "amplitude", context.unit) * envelope * table_entry(context.path, STEP + 1)
+        value = level * share
+        return Signal(
+            value,
+            held_slope(value),
+            call("absolute", value),
+            level * value,
+            window.share,
+            window.onset,
+            window.end,
+        )
+
+
+class Noise(_Tabulated):
+    """Gaussian noise with a flat spectrum within a band, as in tRNS. The amplitude is its expected RMS."""
+
+    waveform: Literal["noise"]
+    low_frequency: Annotated[Hertz, NotNegative] = 0.0
+    high_frequency: Annotated[Hertz, Positive]
+
+    def signal(self, context: Context) -> Signal:
+        path, count, dt = context.path, context.steps + 1, context.dt
+        if self.low_frequency >= self.high_frequency:
+            raise InputError(path, "low_frequency is not below high_frequency", "Swap them.")
+        if self.high_frequency * dt >= 500:
+            raise InputError(f"{path}.high_frequency", f"steps of {dt:g} ms cannot hold it", "Lower run.dt.")
+        if self.high_frequency * dt > 1000 / STEPS_PER_CYCLE:
+            warn(f"{path}: run.dt cannot resolve the band's top: a cycle has under {STEPS_PER_CYCLE} steps.")
+        frequencies = np.fft.rfftfreq(context.steps, dt / 1000)
+        band = np.flatnonzero((frequencies >= max(self.low_frequency, 1e-12)) & (frequencies <= self.high_frequency))
+        if not len(band):
+            raise InputError(path, "the run is too short to hold any frequency of this band", "Lengthen the run.")
+
+        def make(trial: int) -> np.ndarray:
+            # Drawn by frequency, so the same seed gives the same signal at any dt.
+            real, imaginary = random.generator(context.seed, path, trial).standard_normal((len(band), 2)).T
+            spectrum = np.zeros(len(frequencies), dtype=complex)
+            spectrum[band] = (real + 1j * imaginary) * np.exp(1j * np.pi * frequencies[band] * dt / 1000)
+            return np.resize(np.fft.irfft(spectrum, context.steps), count) * context.steps / (2 * np.sqrt(len(band)))
+
+        window = self._window(context)
+        return self._from_table(context, window, make, window.share)
+
+
+class Samples(_Tabulated):
+    """Samples from a text table or an NPY file, each held for one sample time, times the amplitude."""
+
+    waveform: Literal["samples"]
+    file: DataFile
+    rate: Annotated[Hertz, Positive]
+    column: Whole | str | None = None
+    """By name, or by position from 0. Needed if there are several."""
+    onset: Annotated[Milliseconds, NotNegative] = 0.0
+
+    def signal(self, context: Context) -> Signal:
+        samples = self._read(Path(self.file), context.path)
+        if self.rate * context.dt > 1000 * (1 + 1e-9):
+            warn(f"{context.path}: run.dt cannot resolve {self.rate:g} Hz; each step gets its samples' mean.")
+        sample_time = 1000 / self.rate
+        length = min(len(samples) * sample_time, self.duration or np.inf)
+        edges = np.clip(np.arange(context.steps + 2) * context.dt - self.onset, 0, length)
+        charge = np.interp(edges / sample_time, np.arange(len(samples) + 1), np.append(0, np.cumsum(samples)))
+        table = np.diff(charge) * sample_time / context.dt
+        # The table depends on the timing, so a sweep over that must build the signal again.
+        timed = self.model_copy(update={"duration": length})._window(context)
+        context.settings.structural |= {f"{context.path}.onset", f"{context.path}.duration"}
+        return self._from_table(context, timed, lambda trial: table, ONE)
+
+    def _read(self, file: Path, path: str) -> np.ndarray:
+        from stimlab.recordings.tables import read_table
+
+        if file.suffix.lower() == ".npy":
+            from stimlab.recordings import read_recording
+
+            columns = read_recording(file, rate=self.rate).data
+            if len(columns) > 1 and not (isinstance(self.column, int) and self.column < len(columns)):
+                raise InputError(f"{path}.column", f"the file has {len(columns)} columns", "Choose one, from 0.")
+            return columns[self.column if len(columns) > 1 else 0]
+        table = read_table(file)
+        if self.column is None and table.width > 1:
+            raise InputError(f"{path}.column", f"the file has {table.width} columns", "Choose one.")
+        return table.numbers(self.column or 0)

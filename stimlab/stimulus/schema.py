@@ -1,0 +1,25 @@
+"""The `stimulus:` block: one waveform, or a sum of named parts."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from stimlab.config.base import Block, Name, OneOrMore, one_of
+from stimlab.stimulus.pulses import Biphasic, Pulses
+from stimlab.stimulus.sampled import Noise, Samples
+from stimlab.stimulus.signal import Target
+from stimlab.stimulus.smooth import Chirp, Constant, Interference, Modulated, Sine
+
+WAVEFORMS = (Constant, Sine, Pulses, Biphasic, Chirp, Modulated, Interference, Noise, Samples)
+Part: Any = one_of("waveform", *WAVEFORMS)
+
+
+class Sum(Block):
+    waveform: Literal["sum"] = "sum"
+    description: str = ""
+    parts: dict[Name, Part] = Field(min_length=1)
+    targets: OneOrMore[Target] | None = None
+    """For the parts that have none of their own."""
+
+
+Stimulus: Any = one_of("waveform", *WAVEFORMS, Sum, default=lambda block: "sum" if "parts" in block else None)

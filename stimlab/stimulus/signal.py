@@ -1,0 +1,147 @@
+"""What every waveform shares: its keys, and the expressions that it turns into."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+
+from stimlab.config.base import Block, In, Milliseconds, Name, Number, OneOrMore, Positive, Quantity, Unit
+from stimlab.config.model import Synapse
+from stimlab.equations.expression import ONE, STEP, ZERO, Expr, clip, substitute
+from stimlab.equations.scope import DT
+from stimlab.equations.settings import Settings
+
+TWO_PI = 2 * math.pi
+
+
+class Target(Block):
+    """Where a stimulus goes, and how."""
+
+    population: OneOrMore[Name] | None = None
+    """By default, all."""
+    input: Name | None = None
+    """By default, the model's only input."""
+    gain: Number = 1.0
+    coupling: Literal["direct", "capacitive", "spikes"] = "direct"
+    """The waveform as it is; as a potential that drives `c dV/dt`; or each pulse as a presynaptic spike."""
+    synapse: Synapse | None = None
+    """For `coupling: spikes`. The amplitude is then the synapse's weight."""
+    field: float | str | None = None
+    """V/m per mA, or a place in the solved `field:` block. The amplitude is then in mA."""
+    polarisation_length: Annotated[float, In("mm")] | None = None
+    """Turns a field into a shift of the membrane potential."""
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A waveform as expressions of the step."""
+
+    value: Expr
+    slope: Expr  # per ms
+    mean_size: Expr  # of the absolute value, over the step
+    mean_square: Expr
+    active: Expr  # the share of the step during which it is on
+    onset: Expr  # ms
+    end: Expr | None
+    frequency: Expr | None = None  # Hz, of the rhythm that cells may lock to
+    phase: Expr = ZERO  # rad, of that rhythm at the onset
+    amplitude: Expr = ONE
+    charge_per_phase: Expr | None = None  # amplitude * ms
+    # Pulse starts that act at this step's start: whole, or shared between the two nearest steps.
+    pulses: Callable[[bool], Expr] | None = None
+
+
+def held_slope(value: Expr) -> Expr:
+    """The slope of a signal that is constant within each step: an edge becomes an impulse."""
+    return (value - substitute(value, {STEP: STEP - 1})) / DT
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a waveform needs to know to turn into a Signal."""
+
+    path: str
+    unit: str  # of the amplitude
+    settings: Settings
+    dt: float
+    steps: int
+    seed: int
+    tables: dict[str, Callable[[int], np.ndarray]]
+    other_part: Callable[[str, str], Signal]  # by name, and the place that asks
+
+
+@dataclass(frozen=True)
+class Window:
+    """When a waveform is on, in ms."""
+
+    onset: Expr
+    duration: Expr | None
+    ramp_in: Expr | None
+    ramp_out: Expr | None
+
+    @property
+    def end(self) -> Expr | None:
+        return None if self.duration is None else self.onset + self.duration
+
+    @property
+    def share(self) -> Expr:
+        """How much of this step lies inside the window."""
+        started = clip(STEP + 1 - self.onset / DT, 0, 1)
+        return started if self.end is None else started - clip(STEP + 1 - self.end / DT, 0, 1)
+
+    def envelope(self, since_onset: Expr) -> Expr:
+        rise = ONE if self.ramp_in is None else clip(since_onset / self.ramp_in, 0, 1)
+        if self.ramp_out is None or self.duration is None:
+            return rise
+        return rise * clip((self.duration - since_onset) / self.ramp_out, 0, 1)
+
+
+class Waveform(Block):
+    description: str = ""
+    amplitude: Quantity
+    """A bare number is in the unit of the input that it drives; in mV under capacitive coupling."""
+    onset: Milliseconds = 0.0
+    duration: Annotated[Milliseconds, Positive] | None = None
+    """By default, until the run ends."""
+    ramp_in: Milliseconds | None = None
+    """The time over which the amplitude rises from zero, after the onset."""
+    ramp_out: Milliseconds | None = None
+    """The time over which it falls to zero, before `duration` is over."""
+    blank_during: OneOrMore[Name] | None = None
+    """Other parts; this one is off while they are on."""
+    targets: OneOrMore[Target] | None = None
+    """By default, the only input of every population."""
+    unit: Unit | None = None
+    """The amplitude's unit, where there is no model to say."""
+
+    def signal(self, context: Context) -> Signal:
+        raise NotImplementedError
+
+    def _number(self, context: Context, key: str, unit: str) -> Expr:
+        return context.settings.number(f"{context.path}.{key}", getattr(self, key), unit)
+
+    def _positive(self, context: Context, key: str, unit: str) -> Expr:
+        return context.settings.positive(f"{context.path}.{key}", getattr(self, key), unit)
+
+    def _not_negative(self, context: Context, key: str, unit: str) -> Expr:
+        return context.settings.not_negative(f"{context.path}.{key}", getattr(self, key), unit)
+
+    def _window(self, context: Context) -> Window:
+        settings, path = context.settings, context.path
+        onset = self._not_negative(context, "onset", "ms")
+        duration = None if self.duration is None else self._positive(context, "duration", "ms")
+        rise, fall = (
+            None if getattr(self, key) is None else self._not_negative(context, key, "ms")
+            for key in ("ramp_in", "ramp_out")
+        )
+        if duration is not None:
+            fits = (ZERO if rise is None else rise) + (ZERO if fall is None else fall) <= duration * (1 + 1e-12)
+            settings.require(fits, path, "the ramps are longer than the duration", "Shorten them.")
+        elif fall is not None:
+            settings.require(ZERO, f"{path}.ramp_out", "a ramp out needs an end", "Give a duration.")
+        in_time = onset < context.steps * DT
+        settings.expect(in_time, f"{path}.onset", "the stimulus starts after the run ends", "Lengthen the run.")
+        # The offset makes a ramp of zero length a step, not 0/0.
+        return Window(onset, duration, *(None if ramp is None else ramp + 1e-12 for ramp in (rise, fall)))

@@ -1,0 +1,180 @@
+"""Waveforms that are a formula of time, evaluated at each integrator stage's own time."""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator
+
+from stimlab.config import units
+from stimlab.config.base import Hertz, In, Milliseconds, Number, Positive
+from stimlab.equations.algebra import derivative
+from stimlab.equations.expression import STAGE, ZERO, Expr, call, clip, constant, maximum, substitute, where
+from stimlab.equations.scope import DT, TIME
+from stimlab.errors import warn
+from stimlab.stimulus.signal import TWO_PI, Context, Signal, Waveform, held_slope
+
+STEPS_PER_CYCLE = 10  # With fewer, the midpoint rule is off by over 1.6% on a half cycle's charge.
+
+
+def _likely_degrees(phase: object) -> object:
+    number, unit = units.split(phase)
+    if unit is None and abs(number) > TWO_PI * 1.001:
+        warn(f"the phase {phase} has no unit, so it is read as radians. For degrees, write {phase} deg.")
+    return phase
+
+
+Phase = Annotated[float, In("rad"), BeforeValidator(_likely_degrees)]
+
+
+def _sin(frequency: Expr, time: Expr, phase: Expr = ZERO) -> Expr:
+    return call("sin", frequency * (TWO_PI / 1000) * time + phase)
+
+
+class Constant(Waveform):
+    """A direct current or a steady field, as in tDCS."""
+
+    waveform: Literal["constant"]
+
+    def signal(self, context: Context) -> Signal:
+        window, amplitude = self._window(context), self._number(context, "amplitude", context.unit)
+        level = amplitude * window.envelope(substitute(TIME, {STAGE: constant(0.5)}) - window.onset)
+        value = level * window.share
+        ramps = sum((ramp for ramp in (window.ramp_in, window.ramp_out) if ramp is not None), ZERO)
+        charge = None if window.duration is None else amplitude * (window.duration - ramps / 2)
+        size, square = call("absolute", value), level * value
+        return Signal(
+            value,
+            held_slope(value),
+            size,
+            square,
+            window.share,
+            window.onset,
+            window.end,
+            charge_per_phase=charge,
+        )
+
+
+class _Oscillation(Waveform):
+    def _finish(self, context: Context, shape: Callable[[Expr], Expr], fastest: Expr, **rhythm: Any) -> Signal:
+        window, amplitude = self._window(context), self._number(context, "amplitude", context.unit)
+        context.settings.expect(
+            fastest * DT <= 1000 / STEPS_PER_CYCLE * (1 + 1e-9),
+            context.path,
+            f"run.dt cannot resolve this waveform: a cycle has under {STEPS_PER_CYCLE} steps",
+            "Lower run.dt.",
+        )
+        since_onset = TIME - window.onset
+        level = amplitude * window.envelope(since_onset) * shape(since_onset)
+        middle = substitute(level, {STAGE: constant(0.5)})
+        return Signal(
+            level * window.share,
+            derivative(level, TIME) * window.share,
+            call("absolute", middle) * window.share,
+            middle * middle * window.share,
+            window.share,
+            window.onset,
+            window.end,
+            **rhythm,
+        )
+
+
+class Sine(_Oscillation):
+    """amplitude * sin(2 pi frequency (t - onset) + phase), as in tACS."""
+
+    waveform: Literal["sine"]
+    frequency: Hertz
+    """At 0 Hz the waveform holds the value of its phase."""
+    phase: Phase = 0.0
+
+    def signal(self, context: Context) -> Signal:
+        frequency, phase = (
+            self._not_negative(context, "frequency", "Hz"),
+            self._number(context, "phase", "rad"),
+        )
+        half_cycle = self._number(context, "amplitude", context.unit) * (1000 / math.pi) / frequency
+        return self._finish(
+            context,
+            lambda t: _sin(frequency, t, phase),
+            frequency,
+            frequency=frequency,
+            phase=phase,
+            charge_per_phase=half_cycle,
+        )
+
+
+class Chirp(_Oscillation):
+    """A sine whose frequency moves from `start_frequency` to `end_frequency` over its duration."""
+
+    waveform: Literal["chirp"]
+    start_frequency: Hertz
+    end_frequency: Hertz
+    duration: Annotated[Milliseconds, Positive]
+    scale: Literal["linear", "log"] = "linear"
+    phase: Phase = 0.0
+
+    def signal(self, context: Context) -> Signal:
+        read = self._positive if self.scale == "log" else self._not_negative
+        first, last = read(context, "start_frequency", "Hz"), read(context, "end_frequency", "Hz")
+        duration, phase = self._positive(context, "duration", "ms"), self._number(context, "phase", "rad")
+
+        def shape(t: Expr) -> Expr:
+            t = clip(t, -DT, duration + DT)  # Keeps the phase finite long after the end.
+            if self.scale == "linear":
+                return _sin(first + (last - first) / (2 * duration) * t, t, phase)
+            growth = call("log", last / first) / duration
+            steady = call("absolute", growth * duration) < 1e-8
+            warped = (call("exp", growth * t) - 1) * where(steady, 0, 1 / growth) + t * steady
+            return _sin(first, warped, phase)
+
+        return self._finish(context, shape, maximum(first, last))
+
+
+class Modulated(_Oscillation):
+    """A carrier whose envelope swings between amplitude * (1 - depth) and the amplitude."""
+
+    waveform: Literal["modulated"]
+    carrier_frequency: Hertz
+    frequency: Hertz
+    """Of the envelope, which follows a sine."""
+    depth: Number = 1.0
+    phase: Phase = 0.0
+    """Of the envelope."""
+
+    def signal(self, context: Context) -> Signal:
+        carrier, frequency = (
+            self._positive(context, "carrier_frequency", "Hz"),
+            self._not_negative(context, "frequency", "Hz"),
+        )
+        depth, phase = self._not_negative(context, "depth", "1"), self._number(context, "phase", "rad")
+        context.settings.require(depth <= 1, f"{context.path}.depth", "cannot be above 1", "Give 0 to 1.")
+
+        def shape(t: Expr) -> Expr:
+            return (1 - depth / 2 + depth / 2 * _sin(frequency, t, phase)) * _sin(carrier, t)
+
+        return self._finish(context, shape, carrier + frequency, frequency=frequency, phase=phase)
+
+
+class Interference(_Oscillation):
+    """Temporal interference: two sines, at `carrier_frequency` and `frequency` above it."""
+
+    waveform: Literal["interference"]
+    carrier_frequency: Hertz
+    frequency: Hertz
+    """Of the beat. Its envelope peaks at the onset."""
+    ratio: Number = 1.0
+    """The second carrier's amplitude, as a share of the first's, which is `amplitude`."""
+
+    def signal(self, context: Context) -> Signal:
+        carrier, beat = (
+            self._positive(context, "carrier_frequency", "Hz"),
+            self._not_negative(context, "frequency", "Hz"),
+        )
+        ratio = self._not_negative(context, "ratio", "1")
+        return self._finish(
+            context,
+            lambda t: _sin(carrier, t) + ratio * _sin(carrier + beat, t),
+            carrier + beat,
+            frequency=beat,
+            phase=constant(math.pi / 2),
+        )

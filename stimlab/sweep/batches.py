@@ -1,0 +1,87 @@
+"""Cut the points that are still to do into batches, and run one."""
+
+import math
+import threading
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from stimlab.equations.system import Sample
+from stimlab.sweep.plan import Group, Plan
+
+_OPERATIONS_PER_BATCH = 2e10  # about a second, which is what an interrupted run loses
+_MOST_POINTS = 8192  # NumPy's arrays then still fit the processor's cache.
+_BYTES_PER_BATCH = 1e8
+
+
+class Batch(NamedTuple):
+    group: int
+    points: np.ndarray  # positions in the flattened grid
+
+
+def bytes_per_point(group: Group) -> float:
+    """The memory that a point takes while it runs."""
+    variant, run = group.variant, group.variant.experiment.run
+    samples = sum(
+        len(probe.cells or [0]) * (run.steps - run.first_measured) / probe.every
+        for probe in set(variant.setup.probes)
+        if isinstance(probe, Sample)
+    )
+    return variant.engine.bytes_per_point + 16 * (samples + variant.setup.stored)
+
+
+def operations_per_point(group: Group) -> float:
+    runs = 1 if group.search is None else group.search.expected_runs
+    return group.variant.engine.operations_per_step * group.variant.experiment.run.steps * runs
+
+
+def batch_size(plan: Plan, group: Group, workers: int) -> int:
+    run, engine, together = group.variant.experiment.run, group.variant.engine, plan.together(group)
+    if run.batch_size is not None:
+        return min(run.batch_size, together)
+    block = engine.points_per_block(together)
+    largest = min(_MOST_POINTS, _BYTES_PER_BATCH / bytes_per_point(group))
+    if run.backend == "numba":
+        largest = min(largest, _OPERATIONS_PER_BATCH / operations_per_point(group))
+    blocks = math.ceil(together / block)
+    count = math.ceil(blocks / max(1, largest // block))
+    # Equal batches, as many for each worker, so that all finish together.
+    count = math.ceil(count / workers) * workers if plan.points < 4 * workers * together else count
+    return min(math.ceil(blocks / count) * block, together)
+
+
+def cut(plan: Plan, wanted: np.ndarray, workers: int) -> Iterator[Batch]:
+    """`wanted` marks points of the flattened grid."""
+    for number, group in enumerate(plan.groups):
+        points, size = plan.points_of(group), batch_size(plan, group, workers)
+        # The trial is the last axis, so each row here is one trial.
+        for shared in points.reshape(plan.together(group), -1).T:
+            shared = shared[wanted[shared]]
+            for start in range(0, len(shared), size):
+                yield Batch(number, shared[start : start + size].copy())
+
+
+def run_batch(
+    plan: Plan,
+    batch: Batch,
+    stop: threading.Event | None = None,
+    on_progress: Callable[[float], None] = lambda points: None,
+) -> xr.Dataset:
+    group, count = plan.groups[batch.group], len(batch.points)
+    swept, trials, together = (
+        plan.swept_at(group, batch.points),
+        plan.trials_at(batch.points),
+        plan.together(group),
+    )
+    if group.search is None:
+        return group.variant.run(swept, trials, together, stop, lambda share: on_progress(share * count))
+
+    def simulate(chosen: np.ndarray, searched: dict[str, np.ndarray]) -> xr.Dataset:
+        values = {path: numbers[chosen] for path, numbers in swept.items()} | searched
+        return group.variant.run(values, trials[chosen], together, stop)
+
+    result = group.search.find(simulate, count)
+    on_progress(count)
+    return result

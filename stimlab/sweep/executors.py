@@ -1,0 +1,108 @@
+"""Run batches on this machine's threads, or on a Dask cluster. Both give (batch, result) as they finish."""
+
+import json
+import os
+import threading
+import warnings
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from functools import lru_cache
+from itertools import islice
+from typing import Any
+
+import xarray as xr
+
+from stimlab.errors import InputError, missing_extra
+from stimlab.results.provenance import code_digest
+from stimlab.sweep.batches import Batch, run_batch
+from stimlab.sweep.plan import Plan
+
+Finished = Generator[tuple[Batch, xr.Dataset], None, None]
+Progress = Callable[[float], None]  # takes a number of points just done
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _as_finished(submit: Callable[[Batch], Future], batches: Iterator[Batch], at_once: int) -> Finished:
+    running: dict[Future, Batch] = {}
+    try:
+        while True:
+            running |= {submit(batch): batch for batch in islice(batches, at_once - len(running))}
+            if not running:
+                return
+            for future in wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done:
+                yield running.pop(future), future.result()
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def on_threads(plan: Plan, batches: Iterator[Batch], threads: int, progress: Progress) -> Finished:
+    stop, pool = threading.Event(), ThreadPoolExecutor(threads, "stimlab")
+    try:
+        yield from _as_finished(lambda batch: pool.submit(run_batch, plan, batch, stop, progress), batches, 2 * threads)
+    finally:
+        stop.set()
+        pool.shutdown(wait=False)  # Ctrl-C must not wait for a compilation.
+
+
+def on_cluster(plan: Plan, batches: Iterator[Batch], client: Any, progress: Progress) -> Finished:
+    """Workers get the config as text and plan for themselves. Dask reruns what a lost worker had."""
+    from distributed import KilledWorker
+
+    executor, job = client.get_executor(pure=False), (json.dumps(plan.config), plan.halve_dt, code_digest())
+    try:
+        for batch, result in _as_finished(
+            lambda b: executor.submit(_on_worker, *job, b), batches, 4 * cluster_threads(client)
+        ):
+            progress(len(batch.points))
+            yield batch, result
+    except (KilledWorker, OSError, ImportError) as error:
+        raise InputError(
+            "run.scheduler", f"the cluster failed ({str(error)[:200]})",
+            "Check that the workers have stimlab and enough memory, then run the same command again.",
+        ) from None  # fmt: skip
+
+
+def cluster_threads(client: Any) -> int:
+    return max(sum(client.nthreads().values()), 2)
+
+
+@contextmanager
+def connected(address: str | None, client: Any) -> Iterator[Any]:
+    """The client that was given, one for the address, or None."""
+    if client is not None or address is None:
+        yield client
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise missing_extra("cluster", "run.scheduler") from None
+    try:
+        own = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            "run.scheduler", f"cannot reach {address} ({error})", "Start `dask scheduler` there."
+        ) from None
+    with own:
+        yield own
+
+
+_planning = threading.Lock()
+
+
+@lru_cache(maxsize=4)
+def _plan(config: str, halve_dt: bool) -> Plan:
+    with warnings.catch_warnings(action="ignore"):  # The client has shown them.
+        return Plan(json.loads(config), halve_dt)
+
+
+def _on_worker(config: str, halve_dt: bool, digest: str, batch: Batch) -> xr.Dataset:
+    if digest != code_digest():
+        raise InputError("run.scheduler", "a worker has another version of stimlab", "Install the same one everywhere.")
+    with _planning:
+        plan = _plan(config, halve_dt)
+    return run_batch(plan, batch)

@@ -1,0 +1,188 @@
+"""A sweep as a grid of points, split by structure. Everything is checked here, before anything runs."""
+
+import math
+from dataclasses import dataclass
+from functools import reduce
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+
+from stimlab.config import units
+from stimlab.config.experiment import Outline, validate
+from stimlab.config.paths import MISSING, followers, get_path, is_within, with_path
+from stimlab.errors import InputError, warn
+from stimlab.measures.base import Summary, labels
+from stimlab.results.dataset import RESERVED_NAMES
+from stimlab.sweep.axes import AxisReader, Entries, Numbers, first_values
+from stimlab.sweep.threshold import Search
+from stimlab.sweep.variant import Variant
+
+MOST_STRUCTURES = 10_000
+_NOT_SWEEPABLE = ("sweep", "threshold", "links", "output", "figures", "description", "run.trials")
+
+
+@dataclass
+class Group:
+    """The points of the grid that share one structure."""
+
+    variant: Variant
+    entries: list[np.ndarray]  # of each axis
+    swept: dict[str, tuple[int, np.ndarray]]  # by path: its axis, and its numbers in the variant's unit
+    search: Search | None
+
+    @property
+    def size(self) -> int:
+        return math.prod(map(len, self.entries))
+
+
+class Plan:
+    def __init__(self, config: dict[str, Any], halve_dt: bool = False) -> None:
+        self.config, self.halve_dt = config, halve_dt
+        self.outline = outline = _outline(config)
+        self._check_paths()
+        start = {path: value for axis in outline.sweep.values() for path, value in first_values(axis).items()}
+        self._searched = {outline.threshold.parameter: outline.threshold.high} if outline.threshold else {}
+        self.first = Variant(self._with(start | self._searched, as_run=False))
+        self.experiment = self.first.experiment
+        self._check_names()
+        self.axes = self._read_axes()
+        self.shape = tuple(axis.size for axis in self.axes)
+        self.points, most = math.prod(self.shape), outline.run.max_points
+        if self.points > most:
+            problem = f"it has {' x '.join(map(str, self.shape))} = {self.points:,} points, and the limit is {most:,}"
+            raise InputError("sweep", problem, "Use fewer values, or raise run.max_points.")
+        self.groups = self._split()
+        for group in self.groups:
+            self._check_numbers(group)
+
+    def points_of(self, group: Group) -> np.ndarray:
+        """The group's positions in the flattened grid."""
+        return np.ravel_multi_index(np.ix_(*group.entries), self.shape).ravel() if self.shape else np.zeros(1, int)
+
+    def trials_at(self, points: np.ndarray) -> np.ndarray:
+        return points % (self.outline.run.trials or 1)
+
+    def together(self, group: Group) -> int:
+        """How many of the group's points may share a batch. Connected cells need one trial's wiring."""
+        return group.size // (self.outline.run.trials or 1) if group.variant.system.wirings else group.size
+
+    def swept_at(self, group: Group, points: np.ndarray) -> dict[str, np.ndarray]:
+        position = np.unravel_index(points, self.shape) if self.shape else ()
+        return {path: numbers[position[axis]] for path, (axis, numbers) in group.swept.items()}
+
+    def _with(self, values: dict[str, Any], as_run: bool = True) -> dict[str, Any]:
+        values = {
+            other: value for path, value in values.items() for other in followers(path, self.outline.links)
+        } | values
+        given = sorted((pair for pair in values.items() if pair[1] is not MISSING), key=lambda pair: pair[0].count("."))
+        config = reduce(lambda tree, pair: with_path(tree, *pair), given, self.config)
+        if as_run and self.halve_dt:
+            config = with_path(config, "run.dt", validate(Outline, {"run": config.get("run", {})}).run.dt / 2)
+        return config
+
+    def _check_paths(self) -> None:
+        outline = self.outline
+        owners = [(f"sweep.{name}", path) for name, axis in outline.sweep.items() for path in axis.paths]
+        owners += [("threshold", outline.threshold.parameter)] if outline.threshold else []
+        for place, path in owners:
+            if any(is_within(path, fixed) or is_within(fixed, path) for fixed in _NOT_SWEEPABLE):
+                raise InputError(place, f"{path} cannot be swept", "Use --multirun for it.")
+            for follower, source in outline.links.items():
+                if source != path and is_within(source, path):
+                    raise InputError(place, f"this replaces {source}, which {follower} refers to", "Set both here.")
+        for (place, path), (other, same) in combinations(owners, 2):
+            if path == same:
+                raise InputError(other, f"{path} is already set by {place}", "Set it in one place.")
+
+    def _check_names(self) -> None:
+        sweep, earlier = self.outline.sweep, ["threshold"] if self.outline.threshold else []
+        earlier += self.first.reducers
+        for name, measure in self.first.measures.items():
+            if name in sweep or name in RESERVED_NAMES or (name == "threshold" and self.outline.threshold):
+                raise InputError(f"measures.{name}", "the result already uses this name", "Choose another.")
+            if isinstance(measure, Summary):
+                measure.check(earlier, sweep, f"measures.{name}")
+                earlier.append(name)
+        for name in set(sweep) & {*RESERVED_NAMES, *earlier}:
+            raise InputError(f"sweep.{name}", "the result already uses this name", "Choose another.")
+        slow = [cells for cells in self.first.assembly.populations.values() if cells.model.time_unit != "ms"]
+        for path in ("run.duration", "run.discard", "run.dt") if slow else ():
+            typed = get_path(self.config, path)
+            if units.is_quantity(typed) and units.split(typed)[0] and units.split(typed)[1] is None:
+                warn(f"{path}: {typed} has no unit, so it is read as ms, not as {slow[0].model.time_unit}.")
+
+    def _read_axes(self) -> list[Entries]:
+        outline = self.outline
+        paths = [path for axis in outline.sweep.values() for path in axis.paths]
+
+        def replaced(path: str) -> bool:
+            return any(other != path and is_within(path, other) for other in paths)
+
+        taken = {*RESERVED_NAMES, *outline.sweep, *self.first.measures}
+        reader = AxisReader(self.config, outline.run, self.first.unit_of, replaced, taken)
+        axes = [reader.read(name, axis) for name, axis in outline.sweep.items()]
+        for axis in axes:
+            for path, column in list(axis.columns.items()):
+                axis.columns |= {other: column for other in followers(path, outline.links) if other not in paths}
+        if trials := outline.run.trials:
+            if trials > outline.run.max_points:
+                raise InputError("run.trials", f"the limit is {outline.run.max_points:,}", "Raise run.max_points.")
+            axes.append(Entries("trial", trials, {"trial": ("trial", np.arange(trials), labels("trial"))}))
+        return axes
+
+    def _split(self) -> list[Group]:
+        """Numbers that only enter the equations stay within a group. Any other value starts a new one."""
+        in_lanes = {
+            path: (number, column)
+            for number, axis in enumerate(self.axes)
+            for path, column in axis.columns.items()
+            if isinstance(column, Numbers) and self.first.settings.sweepable(path)
+        }
+        while True:
+            choices = [_structures(axis, set(in_lanes)) for axis in self.axes]
+            if (count := math.prod(map(len, choices))) > MOST_STRUCTURES:
+                problem = f"it changes the structure in {count:,} ways, and the limit is {MOST_STRUCTURES:,}"
+                raise InputError("sweep", problem, "Sweep fewer sizes, delays, steps or models at once.")
+            built = []
+            for choice in product(*choices):
+                values = {path: column[0] for path, (_, column) in in_lanes.items()} | self._searched
+                values |= {path: value for structure, _ in choice for path, value in structure.items()}
+                config = self._with(values)
+                built.append((self.first if config == self.first.config else Variant(config), [e for _, e in choice]))
+            structural = [path for path in in_lanes if not all(v.settings.sweepable(path) for v, _ in built)]
+            if not structural:
+                return [self._group(variant, entries, in_lanes) for variant, entries in built]
+            in_lanes = {path: lane for path, lane in in_lanes.items() if path not in structural}
+
+    def _group(self, variant: Variant, entries: list[np.ndarray], in_lanes: dict[str, tuple[int, Numbers]]) -> Group:
+        swept = {path: (axis, variant.in_own_unit(path, c.array, c.unit)) for path, (axis, c) in in_lanes.items()}
+        threshold = self.outline.threshold
+        search = None if threshold is None else Search(threshold, self.first, variant, self.outline.links)
+        return Group(variant, entries, swept, search)
+
+    def _check_numbers(self, group: Group) -> None:
+        grid = np.ix_(*group.entries, np.arange(2))
+        swept = {path: numbers[grid[axis]] for path, (axis, numbers) in group.swept.items()}
+        if group.search is not None:
+            swept |= group.search.values(group.search.candidates[[0, -1]][grid[-1]])
+        group.variant.settings.check(swept)
+
+
+def _outline(config: dict[str, Any]) -> Outline:
+    parts = {key: config[key] for key in Outline.model_fields if config.get(key) is not None}
+    if isinstance(parts.get("run"), dict):  # The times are checked once their swept values are in.
+        parts["run"] = {key: value for key, value in parts["run"].items() if key not in ("duration", "discard", "dt")}
+    return validate(Outline, parts)
+
+
+def _structures(axis: Entries, in_lanes: set[str]) -> list[tuple[dict[str, Any], np.ndarray]]:
+    """The different structures along an axis, each with the entries that have it."""
+    columns = {path: column for path, column in axis.columns.items() if path not in in_lanes}
+    if not columns:
+        return [({}, np.arange(axis.size))]
+    found: dict[str, tuple[dict[str, Any], list[int]]] = {}
+    for entry in range(axis.size):
+        values = {path: column[entry] for path, column in columns.items()}
+        found.setdefault(repr(values), (values, []))[1].append(entry)
+    return [(values, np.array(entries)) for values, entries in found.values()]

@@ -1,0 +1,71 @@
+"""Carry out a plan: run the batches, and make one dataset of them."""
+
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from stimlab.measures.base import Summary
+from stimlab.progress import Silent
+from stimlab.results.dataset import combine_variables, stack, to_grid
+from stimlab.sweep import executors
+from stimlab.sweep.batches import cut
+from stimlab.sweep.checkpoints import Checkpoints
+from stimlab.sweep.plan import Plan
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Where and how plans are run. None of it changes a result."""
+
+    threads: int = field(default_factory=executors.available_cores)
+    client: Any = None
+    checkpoints: Path | None = None
+    progress: Silent = field(default_factory=Silent)
+
+    def run(self, plan: Plan) -> xr.Dataset:
+        """The measures and summaries on the sweep's grid. Spike trains are still arrays of arrays."""
+        flat = self.run_points(plan, np.arange(plan.points))
+        coordinates = {name: value for axis in plan.axes for name, value in axis.coordinates.items()}
+        result = to_grid(flat, {axis.name: axis.size for axis in plan.axes}, coordinates)
+        for name, measure in plan.first.measures.items():
+            if isinstance(measure, Summary):
+                variables = measure.summarise(result, plan.experiment, f"measures.{name}")
+                result = combine_variables([measure.name_variables(name, variables)], result)
+        return result
+
+    def run_points(self, plan: Plan, points: np.ndarray) -> xr.Dataset:
+        """The measures of some points of the flattened grid, which must be in order, on the dimension `point`."""
+        checkpoints = Checkpoints(self.checkpoints)
+        pieces = checkpoints.load()
+        wanted = np.zeros(plan.points, dtype=bool)
+        wanted[points] = True
+        for batch, _ in pieces:
+            wanted[batch.points] = False
+
+        with self.progress.showing(len(points), done=len(points) - int(wanted.sum())) as advance:
+            if self.client is None:
+                finished = executors.on_threads(plan, cut(plan, wanted, self.threads), self.threads, advance)
+            else:
+                batches = cut(plan, wanted, executors.cluster_threads(self.client))
+                finished = executors.on_cluster(plan, batches, self.client, advance)
+            try:
+                with closing(finished):
+                    for piece in finished:
+                        pieces.append(piece)
+                        checkpoints.add(piece)
+            except KeyboardInterrupt:
+                checkpoints.save()
+                raise
+
+        pieces.sort(key=lambda piece: piece[0].group)  # Labels keep their order, whichever batch came first.
+        places, results = (
+            [np.searchsorted(points, batch.points) for batch, _ in pieces],
+            [result for _, result in pieces],
+        )
+        pieces.clear()
+        checkpoints.unsaved.clear()
+        return stack(results, places, len(points))

@@ -1,0 +1,12 @@
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def own_folder(tmp_path, monkeypatch):
+    """Each test runs in an empty folder, as a user outside the checkout would."""
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(params=["numba", "numpy"])
+def backend(request):
+    return request.param
