@@ -1,0 +1,17 @@
+description: "Mina Fig 8: Epileptic activity and thalamic firing against the frequency of stimulation"
+note: The stimulus's gain and decay were fitted to the edges near 22 and 60 Hz.
+
+model: mina
+stimulus: mina_dbs
+sweep:
+  frequency:
+    parameter: stimulus.frequency
+    label: stimulation frequency
+    values: [{start: 0 Hz, stop: 150 Hz, step: 1 Hz}]
+
+run: {duration: 70 s, discard: 10 s, dt: 0.1 ms, method: euler}
+
+measures:
+  epileptic_activity: {kind: mean, of: discharging, label: share of time in discharges}
+  high_share: {kind: mean, of: thalamic_output > resting_rate, label: share of time at high thalamic output}
+  high_to_low_ratio: {kind: formula, of: high_share / (1 - high_share), label: high to low firing ratio}
