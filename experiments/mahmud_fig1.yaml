@@ -15,3 +15,8 @@ measures:
   firing_rate: {kind: firing_rate}
   spikes_per_cycle: {kind: spikes_per_cycle}
   regime: {kind: regime}
+
+figures:
+  regime: {of: regime, x: frequency, y: amplitude, column: population}
+  spikes_per_cycle: {of: spikes_per_cycle, x: frequency, y: amplitude, column: population}
+  firing_rate: {of: firing_rate, x: frequency, y: amplitude, column: population}

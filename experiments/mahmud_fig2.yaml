@@ -15,3 +15,7 @@ measures:
   firing_rate: {kind: firing_rate}
   spikes_per_cycle: {kind: spikes_per_cycle}
   regime: {kind: regime}
+
+figures:
+  profile: {of: [spikes_per_cycle, firing_rate], x: frequency, hue: population}
+  regime: {of: regime, x: frequency}

@@ -18,3 +18,10 @@ measures:
   voltage: {kind: trace, of: v, label: membrane potential}
   spike_count: {kind: spike_count}
   spikes_per_cycle: {kind: spikes_per_cycle}
+
+figures:
+  voltage:
+    of: voltage
+    row: frequency
+    column: population
+    limits: {time: [1000 ms, 1400 ms]}

@@ -1,11 +1,37 @@
-"""Figures, chosen from a result's dimensions."""
+"""Figures, chosen from a result's dimensions. `import stimlab` reads this file, so it imports nothing heavy."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
 
 
-def draw_figures(result: Any) -> dict[str, Any]:
-    return {}
+def draw_figures(result: "xr.Dataset") -> "dict[str, Figure]":
+    """A run's figures by file stem: those of its `figures:` block, or else the automatic ones."""
+    from stimlab.plot.choice import draw, figures_of_run
+
+    return draw(result, figures_of_run(result))
 
 
-def plot(result: Any) -> dict[str, Any]:
-    return draw_figures(result)
+def plot(result: "xr.Dataset | xr.DataArray", of: str | list[str] | None = None, **keys: Any) -> "dict[str, Figure]":
+    """Draw a result, or a selection from one.
+
+    Parameters
+    ----------
+    result
+        As `run`, `load` or `xarray.open_dataset` gave it, or a part of that.
+    of
+        The variables to show in one figure. By default, the figures are those that the run saved.
+    **keys
+        Further keys of a `figures:` entry, such as `x`, `hue` or `select`; see docs/figures.md.
+
+    Returns
+    -------
+    dict of matplotlib.figure.Figure
+        By name. A notebook shows them all; `savefig` writes one in any format.
+    """
+    from stimlab.plot.choice import as_dataset, draw, figures_on_request
+
+    dataset = as_dataset(result)
+    return draw(dataset, figures_on_request(dataset, of, keys))

@@ -1,8 +1,79 @@
 """The `figures:` block, for when the automatic choice of figures is not the one wanted."""
 
-from stimlab.config.base import Block, Name, OneOrMore
+from collections.abc import Collection
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from stimlab.config.base import Block, Name, OneOrMore, Quantity
+from stimlab.errors import InputError, suggest
+
+VARIABLE = "variable"  # Stands for a dimension along which the variables of `of` lie.
+ROLES = ("x", "y", "hue", "row", "column")
+_ALWAYS_KNOWN = ("status", "dt_check", "threshold", "objective")
 
 
 class Figure(Block):
     of: OneOrMore[Name]
     """The variables to show."""
+    x: Name | None = None
+    """A dimension, or another variable to draw `of` against."""
+    y: Name | None = None
+    """A second dimension, which makes a map."""
+    hue: Name | None = None
+    """The dimension that colours tell apart; in one variable against another, also a third variable."""
+    row: Name | None = None
+    column: Name | None = None
+    select: dict[Name, OneOrMore[float | str]] = {}
+    """By dimension, the labels to keep."""
+    limits: dict[Name, Annotated[list[Quantity], Field(min_length=2, max_length=2)]] = {}
+    """By dimension or variable, the two ends of its axis or colour bar."""
+    scales: dict[Name, Literal["linear", "log"]] = {}
+    """By dimension or variable."""
+    title: str | None = None
+    """By default, the experiment's description."""
+
+    @property
+    def roles(self) -> dict[str, str]:
+        return {role: getattr(self, role) for role in ROLES if getattr(self, role)}
+
+    @model_validator(mode="after")
+    def _check_roles(self) -> Self:
+        taken: dict[str, str] = {}
+        for role, name in self.roles.items():
+            if taken.setdefault(name, role) != role:
+                raise InputError(role, f"'{name}' is the figure's {taken[name]} already", "Give each name one role.")
+        if self.y and self.hue:
+            raise InputError("hue", "a map's colours show its variable", "Use row or column, or drop y.")
+        if len(set(self.of)) < len(self.of):
+            raise InputError("of", "a variable is named twice", "Name each once.")
+        return self
+
+    def check(self, measures: Collection[str], axes: Collection[str], place: str) -> None:
+        """Before the run, refuse a variable that nothing gives, and what looks like a misspelt sweep axis.
+
+        Measures bring dimensions of their own, so other names can only be checked against the result.
+        """
+        known = [*measures, *axes, *_ALWAYS_KNOWN]
+
+        def is_known(name: str) -> bool:
+            return any(name == each or name.startswith(f"{each}_") for each in known)
+
+        for name in self.of:
+            if not is_known(name):
+                raise InputError(f"{place}.of", f"'{name}' names no measure", suggest(name, known))
+        known += [VARIABLE, "population", "trial", "time", "cell", "spectral_frequency", "generation"]
+        named = [*self.roles.items()]
+        named += [(key, name) for key in ("select", "limits", "scales") for name in getattr(self, key)]
+        for key, name in named:
+            if not is_known(name) and (near := [each for each in known if _one_slip_apart(name, each)]):
+                raise InputError(f"{place}.{key}", f"unknown name '{name}'", suggest(name, near))
+
+
+def _one_slip_apart(first: str, second: str) -> bool:
+    """One letter is added, dropped, changed or moved. Short names, like x and y, are all that close."""
+
+    def shortened(name: str) -> set[str]:
+        return {name, *(name[:n] + name[n + 1 :] for n in range(len(name)))}
+
+    return len(second) > 3 and bool(shortened(first.lower()) & shortened(second.lower()))

@@ -1,0 +1,191 @@
+"""Choose the kind of chart for a variable, and give each of its dimensions a role."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from stimlab.errors import InputError, suggest
+from stimlab.plot import gather, labels
+from stimlab.plot.chart import Chart, Kind, is_spectral, is_time
+from stimlab.plot.schema import VARIABLE, Figure
+
+SHORT = 6  # A dimension of up to this many numbers gives lines, and a longer one a map.
+_MOST = {"hue": 8, "row": 6, "column": 4}
+_MOST_ON_REQUEST = {"hue": 16, "row": 12, "column": 8}
+_MOST_WRAPPED, _MOST_NAMES_ON_AXIS = 12, 40
+
+
+def charts(result: xr.Dataset, figure: Figure, palettes: dict[str, dict[Any, str]]) -> list[Chart]:
+    gather.check_names(result, figure)
+    limits = gather.limits(result, figure)
+    if VARIABLE in figure.roles.values() and VARIABLE not in result.dims:
+        sources = {figure.of[0]: gather.side_by_side(result, figure.of)}
+    else:
+        sources = {name: gather.variable(result, name) for name in figure.of}
+    made = []
+    for name, data in sources.items():
+        chart = Chart("lines", name, data, scales=dict(figure.scales), limits=dict(limits), palettes=palettes)
+        _add_partners(chart, result, figure)
+        _narrow(chart, figure)
+        _arrange(chart, figure)
+        made.append(chart)
+    for role, name in figure.roles.items():
+        if result.sizes.get(name, 1) > 1 and not any(name in chart.data.variables for chart in made):
+            dims = [str(dim) for chart in made for dim in chart.data.dims]
+            raise InputError(role, f"'{figure.of[0]}' has no dimension '{name}'", suggest(name, dims))
+    return made
+
+
+def _add_partners(chart: Chart, result: xr.Dataset, figure: Figure) -> None:
+    """Bring in what `x` and `hue` name, if it is a variable and not a dimension."""
+
+    def is_variable(name: str | None) -> bool:
+        return name in result.data_vars or (name in result.coords and name not in result.dims and result[name].ndim > 0)
+
+    if "_target" in chart.data:
+        chart.data = chart.data.assign_coords(result["cell"].coords if "cell" in result.dims else {})
+    if is_variable(figure.x):
+        against = result[figure.x]
+        if not (labels.is_numeric(against) and labels.is_numeric(chart.value)):
+            raise InputError("x", "only numbers can be drawn against each other", "Name a dimension.")
+        if len({dim for dim in (*against.dims, *chart.value.dims) if is_time(dim)}) > 1:
+            raise InputError("x", "the two traces are sampled at different times", "Give both the same `every`.")
+        chart.data = chart.data.assign(_against=against.assign_attrs(name=figure.x))
+        if is_variable(figure.hue):
+            chart.data = chart.data.assign(_colour=result[figure.hue].assign_attrs(name=figure.hue))
+    for role, name in figure.roles.items():
+        if is_variable(name) and not ("_against" in chart.data and role in ("x", "hue")):
+            raise InputError(role, f"'{name}' is not a dimension", suggest("", map(str, chart.data.dims)))
+
+
+def _narrow(chart: Chart, figure: Figure) -> None:
+    """Apply `select` and `limits`, and move dimensions of one label to the title."""
+    data = chart.data
+    data = data.assign_coords({dim: np.arange(size) for dim, size in data.sizes.items() if dim not in data.coords})
+    for dim, wanted in figure.select.items():
+        data = gather.select(data, dim, wanted)
+    for dim, (low, high) in list(chart.limits.items()):
+        if dim in data.dims and labels.is_numeric(data[dim]):
+            inside = (data[dim].values >= low) & (data[dim].values <= high)
+            if inside.any():
+                data = data.isel({dim: inside})
+            else:
+                chart.remarks.append(f"No {dim} lies between {low:g} and {high:g}, so all are shown.")
+                del chart.limits[dim]
+    for empty in [dim for dim, size in data.sizes.items() if size == 0 and dim != "edge"]:
+        raise InputError("", f"the selection leaves no {empty}", "Select more.")
+    whole = ("cell", "edge") if "_target" in data or data["_value"].dtype == object else ()
+    chart.data = data.squeeze([dim for dim, size in data.sizes.items() if size == 1 and dim not in whole])
+    chart.fixed = [labels.position(each) for each in chart.data.coords.values() if each.ndim == 0]
+
+
+def _arrange(chart: Chart, figure: Figure) -> None:
+    asked = {role: dim for role, dim in figure.roles.items() if dim in chart.data.dims}
+    free = [str(dim) for dim in chart.data.dims if dim not in asked.values() and dim != "trial"]
+    chart.kind, roles = _kind_and_axes(chart, asked, free)
+    free = [dim for dim in free if dim not in roles.values()]
+    if chart.kind in ("raster", "graph"):
+        free = [dim for dim in free if dim not in ("cell", "edge")]
+    if chart.kind == "scatter":
+        free = []  # Their points share a panel.
+    elif "trial" in chart.data.dims and "trial" not in roles.values():
+        _reduce_trials(chart)
+
+    for role, dim in _further_roles(chart, roles, free):
+        roles[role] = dim
+        free.remove(dim)
+    for role, dim in roles.items():
+        setattr(chart, role, dim)
+    chart.wrap = chart.row is None
+    for role, dim in roles.items():
+        if role in _MOST:
+            most = (_MOST_ON_REQUEST if role in asked else _MOST)[role]
+            _keep_a_few(chart, dim, _MOST_WRAPPED if role == "column" and chart.wrap else most)
+        elif not labels.is_numeric(chart.data[dim]):
+            _keep_a_few(chart, dim, _MOST_NAMES_ON_AXIS)
+        elif not chart.data.indexes[dim].is_monotonic_increasing:
+            chart.data = chart.data.sortby(dim)
+    for dim in free:
+        _keep_first(chart, dim)
+
+
+def _kind_and_axes(chart: Chart, asked: dict[str, str], free: list[str]) -> tuple[Kind, dict[str, str]]:
+    data, roles = chart.data, dict(asked)
+    if "_target" in data or data["_value"].dtype == object:
+        facets = {role: dim for role, dim in asked.items() if role in ("row", "column")}
+        return "graph" if "_target" in data else "raster", facets
+    if "_against" in data:
+        roles.pop("y", None)
+        time = next(filter(is_time, free), None)
+        return ("portrait", roles | {"x": time}) if time else ("scatter", roles)
+
+    def claim_to_x(dim: str) -> tuple:
+        natural = is_time(dim) or is_spectral(dim) or dim in ("generation", "x")
+        return natural, labels.is_numeric(data[dim]), dim not in ("cell", "population"), data.sizes[dim]
+
+    waiting = sorted(free, key=claim_to_x, reverse=True)
+    if "x" not in roles and waiting:
+        roles["x"] = waiting.pop(0)
+    elif "x" not in roles and "y" in roles:  # A selection took the map's other side.
+        roles["x"] = roles.pop("y")
+    x = roles.get("x")
+    if labels.categories(chart.value):
+        if "hue" in roles:
+            waiting.insert(0, roles.pop("hue"))
+            free.append(waiting[0])
+        return "map", ({"y": waiting[0]} if waiting else {}) | roles
+    if "y" in roles:
+        return "map", roles
+    if x is None or not labels.is_numeric(data[x]):
+        return "bars", roles
+    long = [dim for dim in waiting if labels.is_numeric(data[dim]) and data.sizes[dim] > SHORT]
+    long = [dim for dim in long if dim == "cell"] if is_time(x) else long
+    if long and "hue" not in roles:
+        return "map", roles | {"y": "cell" if "cell" in long else long[0]}
+    return "traces" if is_time(x) else "lines", roles
+
+
+def _reduce_trials(chart: Chart) -> None:
+    # A mean would blur spikes and noisy rhythms, and categories have none.
+    if chart.kind in ("traces", "portrait", "raster", "graph") or labels.categories(chart.value):
+        _keep_first(chart, "trial")
+    else:
+        chart.data, remarks = gather.mean_over_trials(chart.data, with_spread=chart.kind != "map")
+        chart.remarks += remarks
+
+
+def _further_roles(chart: Chart, roles: dict[str, str], free: list[str]) -> list[tuple[str, str]]:
+    """Colours and panels for the dimensions that the axes left."""
+    sizes, found = chart.data.sizes, []
+    waiting = sorted(free, key=lambda dim: (dim != "population", sizes[dim]))
+    if "hue" not in roles and chart.kind in ("lines", "bars", "traces"):
+        for dim in waiting:
+            if chart.kind != "traces" or (sizes[dim] <= 4 and _are_smooth(chart.value, roles["x"])):
+                found.append(("hue", dim))
+                waiting.remove(dim)
+                break
+    places = [role for role in ("column", "row") if role not in roles]
+    if len(waiting) == 1 and chart.kind in ("traces", "raster"):
+        places.reverse()  # Time needs the width.
+    return [*found, *zip(places, waiting, strict=False)]
+
+
+def _are_smooth(traces: xr.DataArray, time: str) -> bool:
+    """Whether they go up and down few enough times to be told apart on one panel."""
+    rows = traces.transpose(..., time).values.reshape(-1, traces.sizes[time])[:50].astype(float)
+    rows = [row[np.isfinite(row)] for row in rows]
+    return all(np.abs(np.diff(row)).sum() <= 8 * np.ptp(row) for row in rows if len(row))
+
+
+def _keep_a_few(chart: Chart, dim: str, most: int) -> None:
+    size = chart.data.sizes[dim]
+    if size > most:
+        chart.data = chart.data.isel({dim: np.linspace(0, size - 1, most).round().astype(int)})
+        chart.remarks.append(f"Showing {most} of {size} values of {labels.long_name(chart.data[dim])}.")
+
+
+def _keep_first(chart: Chart, dim: str) -> None:
+    size = chart.data.sizes[dim]
+    chart.data = chart.data.isel({dim: 0})
+    chart.remarks.append(f"Showing only {labels.position(chart.data[dim])}, the first of {size}.")

@@ -1,0 +1,94 @@
+"""Scales, ticks and the marks for missing data, which all kinds of chart share."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from stimlab.plot import colours, labels
+from stimlab.plot.chart import Chart
+
+SMALL, NORMAL = 8, 9  # font sizes
+MISSING = "missing"
+
+
+def finite(array: Any) -> np.ndarray:
+    values = np.asarray(array, dtype=float)
+    return values[np.isfinite(values)]
+
+
+def spans_decades(values: np.ndarray) -> bool:
+    """Whether a coordinate's values crowd at the low end of a linear axis."""
+    values = np.unique(finite(values))
+    if len(values) < 3 or values[0] <= 0 or values[-1] < 30 * values[0]:
+        return False
+    return bool(np.median(values) - values[0] < 0.3 * np.ptp(values))
+
+
+def is_log(chart: Chart, name: str, array: xr.DataArray, by_default: bool) -> bool:
+    if name not in chart.scales:
+        return by_default and chart.limits.get(name, (1, 1))[0] > 0
+    values = finite(array)
+    if chart.scales[name] == "log" and (values <= 0).any():
+        if not (values > 0).any():
+            return False
+        chart.remarks.append(f"The log scale hides where {labels.long_name(array)} is zero or less.")
+    return chart.scales[name] == "log"
+
+
+def is_log_dimension(chart: Chart, dim: str) -> bool:
+    coordinate = chart.data[dim]
+    return labels.is_numeric(coordinate) and is_log(chart, dim, coordinate, spans_decades(coordinate.values))
+
+
+def plain_log_ticks(axis: Axis, values: Any) -> None:
+    """1, 10, 100 rather than powers of ten, where that is short."""
+    values = finite(values)
+    values = values[values > 0]
+    if len(values) and values.min() >= 1e-3 and values.max() <= 1e5:
+        ratio = values.max() / values.min()
+        axis.set_major_locator(LogLocator(subs=(1,) if ratio > 60 else (1, 2, 5) if ratio > 4 else range(1, 10)))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axis.set_minor_formatter(NullFormatter())
+
+
+def set_axis(axes: Axes, side: str, array: xr.DataArray, log: bool, limits: tuple[float, float] | None = None) -> None:
+    axis = axes.xaxis if side == "x" else axes.yaxis
+    axis.set_label_text(labels.axis_label(array, 40 if side == "x" else 24), fontsize=NORMAL)
+    if log:
+        axes.set(**{f"{side}scale": "log"})
+        plain_log_ticks(axis, limits or array)
+    else:
+        axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=array.dtype.kind in "iu"))
+        axes.ticklabel_format(axis="x" if side == "x" else "y", useOffset=False)
+    if limits:
+        axes.set(**{f"{side}lim": limits})
+
+
+def set_named_axis(axes: Axes, side: str, coordinate: xr.DataArray) -> None:
+    """Labels at 0, 1, 2, ..."""
+    words = [labels.word(label) for label in coordinate.values]
+    crowded = side == "x" and max(map(len, words)) * len(words) > max(32, 5 * len(words))
+    style: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    axis = axes.xaxis if side == "x" else axes.yaxis
+    axis.set_ticks(range(len(words)), [labels.literal(word, 28) for word in words], **style)
+    if coordinate.name not in ("population", "condition", "variable"):
+        axis.set_label_text(labels.axis_label(coordinate), fontsize=NORMAL)
+
+
+def mark_missing(axes: Axes, chart: Chart, places: np.ndarray, colour: str) -> None:
+    """Crosses on the panel's lower edge, where they cannot be read as values."""
+    if len(places):
+        places = places[:: len(places) // 500 + 1]
+        style: dict[str, Any] = {"marker": "x", "markersize": 5, "linestyle": "none"}
+        on_edge = axes.get_xaxis_transform()
+        axes.plot(places, np.zeros(len(places)), color=colour, transform=on_edge, clip_on=False, gid=MISSING, **style)
+        chart.legend[MISSING] = Line2D([], [], color=colours.GREY, **style)
+
+
+def say(axes: Axes, text: str) -> None:
+    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color=colours.GREY, fontsize=NORMAL)

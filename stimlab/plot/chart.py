@@ -1,0 +1,71 @@
+"""A chart: one variable, with a role for each of its dimensions. A figure holds one chart or several."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from stimlab.plot import colours
+
+Kind = Literal["bars", "lines", "traces", "map", "scatter", "portrait", "raster", "graph"]
+SPECTRAL = "spectral_frequency"
+
+
+def is_time(dim: object) -> bool:
+    return dim == "time" or str(dim).startswith("time_")
+
+
+def is_spectral(dim: object) -> bool:
+    return str(dim).startswith(SPECTRAL)
+
+
+@dataclass
+class Chart:
+    kind: Kind
+    name: str
+    data: xr.Dataset
+    """`_value`, and as needed: `_low` and `_high`, `_trials`, `_against`, `_colour`, `_target`."""
+    x: str | None = None
+    y: str | None = None
+    hue: str | None = None
+    row: str | None = None
+    column: str | None = None
+    wrap: bool = False
+    """The columns may run on over several rows."""
+    scales: dict[str, str] = field(default_factory=dict)
+    limits: dict[str, tuple[float, float]] = field(default_factory=dict)
+    palettes: dict[str, dict[Any, str]] = field(default_factory=dict)
+    """By dimension, the colours that must be the same in every figure."""
+    fixed: list[str] = field(default_factory=list)
+    """The labels that hold for the whole chart, which its title names."""
+    remarks: list[str] = field(default_factory=list)
+    legend: dict[str, Any] = field(default_factory=dict)
+    """Filled in while drawing: a handle for each entry."""
+    legend_title: str = ""
+
+    @property
+    def value(self) -> xr.DataArray:
+        return self.data["_value"].rename(self.name)
+
+    def palette(self, name: str) -> dict[Any, str]:
+        return self.palettes.get(name) or colours.of_labels(self.data[name])
+
+    def plain_colour(self, panel: xr.Dataset) -> str:
+        """For data with no hue: its population's colour, if it has one."""
+        for name in ("population", "cell_population"):
+            if name in panel.coords and len(names := np.unique(panel[name].values)) == 1:
+                return self.palettes["population"].get(names[0], colours.INK)
+        return colours.GREY if self.kind == "bars" else colours.INK
+
+    def panels(self) -> list[list[xr.Dataset]]:
+        """Each panel's data, row by row."""
+        grid = [split(row, self.column) for row in split(self.data, self.row)]
+        if self.wrap and len(grid) == 1 and len(grid[0]) > 3:
+            width = 2 if len(grid[0]) == 4 else 3 if len(grid[0]) in (5, 6, 9) else 4
+            return [grid[0][start : start + width] for start in range(0, len(grid[0]), width)]
+        return grid
+
+
+def split(data: xr.Dataset, dim: str | None) -> list[xr.Dataset]:
+    return [data.isel({dim: n}) for n in range(data.sizes[dim])] if dim else [data]

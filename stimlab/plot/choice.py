@@ -1,0 +1,152 @@
+"""Which figures a result gets."""
+
+import json
+import re
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from stimlab.config.experiment import validate
+from stimlab.errors import InputError
+from stimlab.plot import arrange, colours, gather, labels
+from stimlab.plot.chart import Chart
+from stimlab.plot.page import Figures, draw_page
+from stimlab.plot.schema import Figure
+from stimlab.results import ragged
+
+MOST_FIGURES = 6
+_MOST_CHARTS, _MOST_PANELS = 6, 12
+_BOOKKEEPING = re.compile(r"status|dt_check|.*_(status|dt_change|row_size)")
+
+
+def as_dataset(result: Any) -> xr.Dataset:
+    if isinstance(result, xr.DataArray):
+        return result.to_dataset(name="value" if result.name is None or result.name in result.coords else result.name)
+    if not isinstance(result, xr.Dataset):
+        raise InputError("", f"cannot plot a {type(result).__name__}", "Give what stimlab.run or stimlab.load returns.")
+    return result
+
+
+def _config(result: xr.Dataset) -> dict[str, Any]:
+    return json.loads(result.attrs.get("config", "{}"))
+
+
+def _read(block: Any, place: str) -> Figure:
+    try:
+        return validate(Figure, block)
+    except InputError as error:
+        raise error.within(place) from None
+
+
+def figures_of_run(result: xr.Dataset) -> dict[str, Figure]:
+    blocks = _config(result).get("figures") or {}
+    return {name: _read(block, f"figures.{name}") for name, block in blocks.items()}
+
+
+def figures_on_request(result: xr.Dataset, of: str | list[str] | None, keys: dict[str, Any]) -> dict[str, Figure]:
+    if of is not None:
+        figure = _read(_as_typed({"of": of, **keys}), "")
+        return {figure.of[0]: figure}
+    if keys:
+        names = [name for name in _variables(result) if name not in keys.values()]
+        if len(names) != 1:
+            raise InputError("of", "name the variables that these keys are for", "Add it, like of='firing_rate'.")
+        return figures_on_request(result, names, keys)
+    # A selection may have dropped what one of the run's figures shows.
+    return {name: figure for name, figure in figures_of_run(result).items() if _can_draw(result, figure)}
+
+
+def _as_typed(value: Any) -> Any:
+    """Tuples and NumPy's types as YAML would give them."""
+    if isinstance(value, dict):
+        return {key: _as_typed(each) for key, each in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_as_typed(each) for each in value]
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def _can_draw(result: xr.Dataset, figure: Figure) -> bool:
+    try:
+        gather.check_names(result, figure)
+    except InputError:
+        return False
+    return True
+
+
+def draw(result: xr.Dataset, wanted: dict[str, Figure]) -> Figures:
+    """The wanted figures; if there are none, the automatic ones."""
+    result, palettes = ragged.unpack(result), _palettes(result)
+    title, notes = str(result.attrs.get("title", "")), str(result.attrs.get("notes", "")).splitlines()
+    pages = {} if wanted else _automatic(result, palettes)
+    for name, figure in wanted.items():
+        try:
+            pages[name] = arrange.charts(result, figure, palettes)
+        except InputError as error:
+            raise error.within(f"figures.{name}" if name in _config(result).get("figures", {}) else "") from None
+    figures = Figures()
+    for name, charts in pages.items():
+        own_title = wanted[name].title if wanted else None
+        comments = [str(chart.value.attrs.get("comment", "")) for chart in charts]
+        page = draw_page(charts, title if own_title is None else own_title, [*notes, *comments])
+        figures[_file_stem(name, figures)] = page
+    return figures
+
+
+def _file_stem(name: str, taken: dict[str, Any]) -> str:
+    stem = re.sub(r"\W+", "_", name).strip("_")[:60] or "figure"
+    # Some file systems do not tell upper from lower case.
+    while stem.lower() in map(str.lower, taken):
+        stem += "_"
+    return stem
+
+
+def _palettes(result: xr.Dataset) -> dict[str, dict[Any, str]]:
+    """The config lists every population, so each keeps its colour in a selection too."""
+    names = list((_config(result).get("network") or {}).get("populations") or {})
+    for key in ("population", "cell_population"):
+        names += np.atleast_1d(result[key].values).tolist() if key in result.coords else []
+    named = [str(dim) for dim in result.indexes if not labels.is_numeric(result[dim]) and result.sizes[dim] <= 8]
+    palettes = {dim: colours.of_labels(result[dim]) for dim in named}
+    return palettes | dict.fromkeys(["population", "cell_population"], colours.of_populations(names))
+
+
+def _variables(result: xr.Dataset) -> list[str]:
+    """Those worth a figure of their own, with a graph's two under the graph's name."""
+    names = []
+    for name in map(str, result.data_vars):
+        stem, _, suffix = name.rpartition("_")
+        is_interval = suffix in ("low", "high") and all(f"{stem}{end}" in result for end in ("", "_low", "_high"))
+        if suffix in ("source", "target") and gather.is_graph(result, stem):
+            names.append(stem)
+        elif not (is_interval or _BOOKKEEPING.fullmatch(name) or result[name].dtype.kind in "USMm"):
+            names.append(name)
+    return list(dict.fromkeys(names or map(str, result.data_vars)))
+
+
+def _automatic(result: xr.Dataset, palettes: dict[str, dict[Any, str]]) -> dict[str, list[Chart]]:
+    """Lines, bars or traces on the same dimensions share a figure."""
+    groups: list[list[Chart]] = []
+    left_out = []
+    for name in _variables(result):
+        (chart,) = arrange.charts(result, Figure.model_construct(of=[name]), palettes)
+        group = next((group for group in groups if _fits(chart, group)), None)
+        if group is not None:
+            group.append(chart)
+        elif len(groups) < MOST_FIGURES:
+            groups.append([chart])
+        else:
+            left_out.append(name)
+    if left_out:
+        names = ", ".join(left_out[:12]) + (", ..." if len(left_out) > 12 else "")
+        groups[-1][-1].remarks.append(f"Not drawn in any figure: {names}.")
+    return {group[0].name + ("_and_more" if len(group) > 1 else ""): group for group in groups}
+
+
+def _fits(chart: Chart, group: list[Chart]) -> bool:
+    def shape(each: Chart) -> tuple:
+        return each.kind, each.x, each.hue, each.row, each.column
+
+    panels = sum(map(len, chart.panels())) * (len(group) + 1)
+    has_room = len(group) < _MOST_CHARTS and panels <= _MOST_PANELS
+    return chart.kind in ("lines", "bars", "traces") and shape(chart) == shape(group[0]) and has_room

@@ -1,0 +1,44 @@
+"""Colours that readers with any kind of colour blindness can tell apart."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+
+from stimlab.plot.labels import categories, is_numeric
+
+# Okabe and Ito's palette.
+BLACK, VERMILION, BLUE, GREEN = "#000000", "#d55e00", "#0072b2", "#009e73"
+ORANGE, PURPLE, SKY, YELLOW = "#e69f00", "#cc79a7", "#56b4e9", "#f0e442"
+INK, GREY, PALE = "#222222", "#777777", "#e8e8e8"
+
+_POPULATIONS = (VERMILION, BLUE, GREEN, PURPLE, ORANGE, SKY, BLACK, YELLOW)
+_CONDITIONS = (BLACK, VERMILION, BLUE, GREEN, ORANGE, PURPLE, SKY, YELLOW)
+_CATEGORIES = (ORANGE, GREEN, BLUE, PURPLE, VERMILION, SKY, YELLOW, BLACK)
+_NOTHING_HAPPENED = ("silent", "ok", "unchecked")
+
+
+def _ordered(count: int) -> list[str]:
+    # The yellow end of viridis is too faint for a line on white.
+    return [to_hex(colour) for colour in colormaps["viridis"](np.linspace(0, 0.85, count))]
+
+
+def _assign(labels: Sequence[Any], palette: Sequence[str]) -> dict[Any, str]:
+    return dict(zip(labels, palette if len(labels) <= len(palette) else _ordered(len(labels)), strict=False))
+
+
+def of_populations(names: Sequence[str]) -> dict[str, str]:
+    return _assign(list(dict.fromkeys(names)), _POPULATIONS)
+
+
+def of_labels(coordinate: xr.DataArray) -> dict[Any, str]:
+    labels = np.unique(coordinate.values) if is_numeric(coordinate) else dict.fromkeys(coordinate.values.ravel())
+    return _assign(list(labels), () if is_numeric(coordinate) else _CONDITIONS)
+
+
+def of_categories(array: xr.DataArray) -> dict[int, str]:
+    quiet = [code for code, meaning in categories(array).items() if meaning in _NOTHING_HAPPENED][:1]
+    return dict.fromkeys(quiet, PALE) | _assign([code for code in categories(array) if code not in quiet], _CATEGORIES)

@@ -1,0 +1,151 @@
+"""Lines over a sweep axis, spectra, traces, and bars."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from stimlab.plot import colours, labels
+from stimlab.plot.axes import (
+    MISSING,
+    SMALL,
+    finite,
+    is_log,
+    is_log_dimension,
+    mark_missing,
+    say,
+    set_axis,
+    set_named_axis,
+)
+from stimlab.plot.chart import Chart, is_spectral, split
+
+_MOST_SAMPLES = 8000  # Several to a pixel.
+_MARKERS = "os^Dv<>p"
+
+
+def series(chart: Chart, panel: xr.Dataset) -> Iterator[tuple[xr.Dataset, str, str]]:
+    """Each hue's data, colour and legend entry."""
+    if chart.hue is None:
+        yield panel, chart.plain_colour(panel), ""
+        return
+    coordinate, palette = chart.data[chart.hue], chart.palette(chart.hue)
+    chart.legend_title = labels.axis_label(coordinate, 16) if labels.is_numeric(coordinate) else ""
+    for part in split(panel, chart.hue):
+        label = part[chart.hue].item()
+        yield part, palette[label], labels.word(label)
+
+
+def draw_lines(axes: Axes, chart: Chart, panel: xr.Dataset) -> None:
+    assert chart.x
+    along = chart.data[chart.x]
+    x, is_sampled = along.values, chart.kind == "traces" or is_spectral(chart.x)
+    for number, (part, colour, name) in enumerate(series(chart, panel)):
+        y = part["_value"].values.astype(float)
+        present = np.isfinite(y)
+        if chart.x == "cell" and not chart.hue:
+            _draw_cells(axes, chart, part)
+        else:
+            shown = _samples(x, y) if is_sampled or len(x) > _MOST_SAMPLES else np.arange(len(x))
+            size = 4 if len(x) <= 30 else 2.2
+            (line,) = axes.plot(x[shown], y[shown], color=colour, linewidth=0.8 if is_sampled else 1.2, label=name)
+            if not is_sampled:
+                marked = None if len(x) <= 200 else _isolated(present[shown]).tolist()
+                line.set(marker=_MARKERS[number % len(_MARKERS)], markersize=size, markevery=marked)
+            chart.legend |= {name: line} if name else {}
+            if "_low" in part:
+                _draw_spread(axes, chart, x[shown], part.isel({chart.x: shown}), colour)
+        if not is_sampled:
+            mark_missing(axes, chart, x[~present], colour)
+        elif not present.any() and name:
+            chart.remarks.append(f"A curve is missing for {labels.position(part[chart.hue])}.")
+    if not len(finite(panel["_value"])):
+        say(axes, MISSING)
+    if is_sampled:
+        axes.margins(x=0)
+    set_axis(axes, "x", along, is_log_dimension(chart, chart.x), chart.limits.get(chart.x))
+    values = finite(chart.value)
+    is_steep = len(values) > 0 and values.min() > 0 and values.max() > 100 * values.min()
+    log = is_steep and is_spectral(chart.x)
+    set_axis(axes, "y", chart.value, is_log(chart, chart.name, chart.value, log), chart.limits.get(chart.name))
+
+
+def _samples(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Which samples to draw. Of very many, the lowest and highest of each stretch, so that no spike is lost."""
+    kept = np.flatnonzero(np.isfinite(y))
+    steps = np.diff(x[kept])
+    # Runs with different steps share one axis, and the gaps that this leaves are not missing data.
+    if len(steps) == 0 or not np.allclose(steps, steps[0], rtol=1e-3):
+        kept = np.arange(len(y))
+    if len(kept) <= _MOST_SAMPLES:
+        return kept
+    width = -(-2 * len(kept) // _MOST_SAMPLES)
+    stretches = np.pad(kept, (0, -len(kept) % width), mode="edge").reshape(-1, width)
+    rows, values = np.arange(len(stretches)), y[stretches]
+    lowest = stretches[rows, np.where(np.isnan(values), np.inf, values).argmin(axis=1)]
+    highest = stretches[rows, np.where(np.isnan(values), -np.inf, values).argmax(axis=1)]
+    return np.unique([kept[0], *lowest, *highest, kept[-1]])
+
+
+def _isolated(present: np.ndarray) -> np.ndarray:
+    """The points that no line reaches."""
+    padded = np.pad(present, 1)
+    return present & ~padded[:-2] & ~padded[2:]
+
+
+def _draw_cells(axes: Axes, chart: Chart, part: xr.Dataset) -> None:
+    """Cells are not a continuum, so no line joins them."""
+    groups = part["cell_population"].values if "cell_population" in part.coords else np.full(part.sizes["cell"], "")
+    for name in dict.fromkeys(groups):
+        cells, colour = part.isel(cell=groups == name), chart.palettes["population"].get(name, colours.INK)
+        (dots,) = axes.plot(cells["cell"], cells["_value"], "o", markersize=2.5, color=colour)
+        chart.legend |= {labels.word(name): dots} if len(set(groups)) > 1 else {}
+        if "_low" in cells:
+            axes.vlines(cells["cell"], cells["_low"], cells["_high"], color=colour, linewidth=0.5, alpha=0.5)
+
+
+def _draw_spread(axes: Axes, chart: Chart, x: np.ndarray, part: xr.Dataset, colour: str) -> None:
+    low, high = (part[end].broadcast_like(part["_value"]).values for end in ("_low", "_high"))
+    if "_trials" in part or len(x) > 30:
+        axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
+    else:
+        axes.vlines(x, low, high, color=colour, linewidth=1)
+    _explain_interval(chart)
+
+
+def _explain_interval(chart: Chart) -> None:
+    if "_trials" not in chart.data:
+        ends = [chart.data[f"_{end}"].attrs.get("long_name", f"{chart.name}_{end}") for end in ("low", "high")]
+        chart.remarks.append(f"Intervals: from {ends[0]} to {ends[1]}.")
+
+
+def draw_bars(axes: Axes, chart: Chart, panel: xr.Dataset) -> None:
+    parts = list(series(chart, panel))
+    count, width = panel.sizes.get(chart.x, 1), 0.75 / len(parts)
+    for number, (part, colour, name) in enumerate(parts):
+        places = np.arange(count) + (number - (len(parts) - 1) / 2) * width
+        heights = np.atleast_1d(part["_value"].values).astype(float)
+        present = np.isfinite(heights)
+        fills = [colour if name else chart.plain_colour(bar) for bar in split(part, chart.x)]
+        fills = [colours.GREY if fill == colours.BLACK else fill for fill in fills]  # Error bars must show on it.
+        bars = axes.bar(places, np.where(present, heights, np.nan), width * 0.92, color=fills, label=name)
+        chart.legend |= {name: bars[0]} if name else {}
+        mark_missing(axes, chart, places[~present], colour)
+        if "_low" in part:
+            low, high = (part[end].broadcast_like(part["_value"]).values for end in ("_low", "_high"))
+            axes.vlines(places, low, high, color=colours.INK, linewidth=1.2)
+            _explain_interval(chart)
+        elif count * len(parts) <= 8:
+            axes.bar_label(bars, [f"{h:.4g}" if np.isfinite(h) else "" for h in heights], fontsize=SMALL - 1, padding=2)
+        if "_trials" in part and part.sizes["trial"] <= 30:
+            trials = part["_trials"].transpose(..., "trial").values.reshape(count, -1)
+            beside = places[:, None] + np.linspace(-0.3, 0.3, trials.shape[1]) * width
+            axes.plot(beside.ravel(), trials.ravel(), "o", markersize=2.5, mfc="white", mec=colours.INK, mew=0.5)
+            chart.remarks.append("Dots are single trials.")
+    if chart.x:
+        set_named_axis(axes, "x", chart.data[chart.x])
+    else:
+        axes.set_xticks([])
+    axes.set_xlim(-0.7, count - 0.3)
+    axes.margins(y=0.12)
+    set_axis(axes, "y", chart.value, is_log(chart, chart.name, chart.value, False), chart.limits.get(chart.name))

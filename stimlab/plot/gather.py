@@ -1,0 +1,119 @@
+"""Take from a result the data that one chart shows."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from stimlab.config import units
+from stimlab.errors import InputError, suggest
+from stimlab.plot import labels
+from stimlab.plot.schema import VARIABLE, Figure
+
+_FULL_TURN = {"cycle": 1.0, "deg": 360.0, "rad": 2 * np.pi}
+
+
+def is_graph(result: xr.Dataset, name: str) -> bool:
+    return name not in result.variables and f"{name}_source" in result and f"{name}_target" in result
+
+
+def check_names(result: xr.Dataset, figure: Figure) -> None:
+    known = [*map(str, result.variables), *map(str, result.dims)]
+    named = [("of", name) for name in figure.of if not is_graph(result, name)]
+    named += [(role, name) for role, name in figure.roles.items() if name != VARIABLE]
+    named += [(key, name) for key in ("select", "limits", "scales") for name in getattr(figure, key)]
+    for key, name in named:
+        # Spikes have times but no such dimension, and the other two come and go with overrides.
+        if name not in known and (key == "of" or name not in ("time", "trial", "population")):
+            raise InputError(key, f"the result has no '{name}'", suggest(name, known))
+
+
+def variable(result: xr.Dataset, name: str) -> xr.Dataset:
+    """As `_value`, with what belongs to it."""
+    if is_graph(result, name):
+        return xr.Dataset({"_value": result[f"{name}_source"], "_target": result[f"{name}_target"]})
+    if result[name].dtype.kind in "US":
+        raise InputError("of", f"'{name}' holds words", "Name a variable of numbers.")
+    parts = {"_value": result[name]}
+    if f"{name}_low" in result and f"{name}_high" in result:
+        parts |= {"_low": result[f"{name}_low"], "_high": result[f"{name}_high"]}
+    return xr.Dataset(parts)
+
+
+def side_by_side(result: xr.Dataset, names: list[str]) -> xr.Dataset:
+    """Several variables as one, along the dimension `variable`."""
+    parts = [variable(result, name) for name in names]
+    arrays = [part["_value"].rename(name) for part, name in zip(parts, names, strict=True)]
+    if len({(labels.unit(array), frozenset(array.dims)) for array in arrays}) > 1:
+        raise InputError("of", "these variables differ in unit or dimensions", f"Drop `{VARIABLE}`, for a panel each.")
+    if any(array.dtype == object or labels.categories(array) for array in arrays):
+        raise InputError("of", "spikes and categories cannot share an axis", f"Drop `{VARIABLE}`, for a panel each.")
+    words = [labels.long_name(array) for array in arrays]
+    title = words[0] if len(set(words)) == 1 else _shared_words(words) or "value"
+    if any("_low" in part for part in parts):
+        parts = [part if "_low" in part else part.assign(_low=part._value, _high=part._value) for part in parts]
+    along = xr.DataArray(words if len(set(words)) == len(words) else names, dims=VARIABLE, name=VARIABLE)
+    data = xr.concat(parts, along, coords="minimal", compat="override", join="exact")
+    data["_value"].attrs = {"long_name": title, "units": arrays[0].attrs.get("units", "1")}
+    return data
+
+
+def _shared_words(phrases: list[str]) -> str:
+    shared = [word for word in phrases[0].split() if all(word in phrase.split() for phrase in phrases)]
+    return " ".join(shared).removesuffix(" of").removeprefix("of ").strip(" ,:")
+
+
+def number(quantity: Any, like: xr.DataArray, place: str) -> float:
+    return units.convert(quantity, str(like.attrs.get("units", "1")), place)
+
+
+def select(data: xr.Dataset, dim: str, wanted: list[float | str]) -> xr.Dataset:
+    """A number picks the nearest label, which the figure then names, so that a changed sweep is still drawn."""
+    if data.sizes.get(dim, 1) == 1:
+        return data
+    known, place = data[dim].values, f"select.{dim}"
+    if labels.is_numeric(data[dim]):
+        places = [int(np.abs(known - number(each, data[dim], place)).argmin()) for each in wanted]
+    else:
+        words = [str(label) for label in known]
+        names = [each if isinstance(each, str) else f"{each:g}" for each in wanted]
+        for name in names:
+            if name not in words:
+                raise InputError(place, f"there is no {dim} '{name}'", suggest(name, words))
+        places = [words.index(name) for name in names]
+    return data.isel({dim: list(dict.fromkeys(places))})
+
+
+def limits(result: xr.Dataset, figure: Figure) -> dict[str, tuple[float, float]]:
+    found = {}
+    for name, ends in figure.limits.items():
+        like = result[name] if name in result.variables else xr.DataArray(attrs={"units": "ms"})
+        low, high = (number(end, like, f"limits.{name}") for end in ends)
+        if low >= high:
+            raise InputError(f"limits.{name}", f"{low:g} is not below {high:g}", "Give the lower end first.")
+        if low <= 0 and figure.scales.get(name) == "log":
+            raise InputError(f"limits.{name}", "a log scale must start above zero", "Raise the lower end.")
+        found[name] = (low, high)
+    return found
+
+
+def mean_over_trials(data: xr.Dataset, with_spread: bool) -> tuple[xr.Dataset, list[str]]:
+    """The mean as `_value` and one standard deviation to each side, with the remarks that say so."""
+    trials, count = data["_value"], data.sizes["trial"]
+    attrs, present = trials.attrs, trials.notnull().sum("trial")
+    remarks = [f"Mean{' ± 1 SD' if with_spread else ''} over {count} trials."]
+    if turn := _FULL_TURN.get(attrs.get("units", "")):
+        # Phases of 0.99 and 0.01 cycles are close, and their mean is not 0.5.
+        angles = trials * (2 * np.pi / turn)
+        centre = xr.apply_ufunc(np.arctan2, np.sin(angles).sum("trial"), np.cos(angles).sum("trial")) * turn / 2 / np.pi
+        centre = centre if (trials < 0).any() else centre % turn
+        trials = centre + (trials - centre + turn / 2) % turn - turn / 2
+        remarks.append("Phases are averaged on the circle.")
+    if ((present > 0) & (present < count)).any():
+        remarks.append("Trials with no value are left out of the mean.")
+    mean = trials.sum("trial") / present.where(present > 0)
+    spread = (((trials - mean) ** 2).sum("trial") / (present - 1).where(present > 1)) ** 0.5
+    parts = {"_value": mean.assign_attrs(attrs)}
+    if with_spread:
+        parts |= {"_low": mean - spread, "_high": mean + spread, "_trials": trials}
+    return xr.Dataset(parts), remarks

@@ -1,0 +1,60 @@
+"""The words on a figure."""
+
+import re
+import textwrap
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SYMBOLS = {"percent": "%", "degC": "°C", "deg": "°", "Ohm": "Ω", "molar": "M", "cycle": "cycles"}
+
+
+def literal(text: str, width: int | None = None) -> str:
+    """Text that matplotlib shows as it is, broken into lines of `width` letters."""
+    if width:
+        text = "\n".join(textwrap.fill(line, width) for line in text.splitlines())
+    return text.replace("$", r"\$")
+
+
+def unit(array: xr.DataArray) -> str:
+    """As it is printed: µA/cm² for uA/cm^2, and nothing for a pure number."""
+    text = str(array.attrs.get("units", "1"))
+    text = re.sub(r"(?:\^|\*\*)(-?\d+)", lambda power: power[1].translate(_RAISED), text)
+    text = re.sub(r"\bu(?=[A-Z]|s|m)", "µ", text)
+    text = re.sub(r"percent|degC|deg\b|Ohm|molar|^cycle$", lambda word: _SYMBOLS[word[0]], text)
+    return "" if text == "1" else text.replace("*", "·")
+
+
+def long_name(array: xr.DataArray) -> str:
+    return str(array.attrs.get("long_name") or str(array.name).replace("_", " "))
+
+
+def axis_label(array: xr.DataArray, width: int = 32) -> str:
+    return literal(long_name(array) + (f" ({unit(array)})" if unit(array) else ""), width)
+
+
+def is_numeric(array: xr.DataArray) -> bool:
+    return array.dtype.kind in "fiu"
+
+
+def categories(array: xr.DataArray) -> dict[int, str]:
+    """The meaning of each CF flag; nothing for an ordinary variable."""
+    meanings = str(array.attrs.get("flag_meanings", "")).split()
+    codes = np.atleast_1d(array.attrs.get("flag_values", range(len(meanings))))
+    return {int(code): meaning.replace("_", " ") for code, meaning in zip(codes, meanings, strict=False)}
+
+
+def word(label: Any) -> str:
+    return f"{label:.6g}" if isinstance(label, float | np.floating) else str(label).replace("_", " ")
+
+
+def position(coordinate: xr.DataArray) -> str:
+    """One label of a dimension: "inhibitory", "trial 0" or "amplitude = 38 mV"."""
+    value = word(coordinate.item())
+    if not is_numeric(coordinate):
+        return value
+    if coordinate.name in ("trial", "cell"):
+        return f"{coordinate.name} {value}"
+    return f"{long_name(coordinate)} = {value} {unit(coordinate)}".rstrip()
