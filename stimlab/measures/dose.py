@@ -11,7 +11,7 @@ from stimlab.config.base import Milliseconds, Name, Positive
 from stimlab.equations.expression import STAGE, ZERO, Expr, call, constant, substitute
 from stimlab.equations.system import Accumulate, Sample
 from stimlab.errors import InputError
-from stimlab.measures.base import Measure, Reducer, Setup, labels
+from stimlab.measures.base import Measure, Observed, Reducer, Setup, labels
 from stimlab.measures.signals import sample_times
 from stimlab.stimulus.signal import Signal
 
@@ -28,6 +28,10 @@ class _OfStimulus(Measure):
         """Each part with its factor to their common unit, and that unit."""
         names = [self.part] if self.part else list(setup.assembly.stimulation.signals)
         parts = [setup.part(name, place) for name in names] or [setup.part(None, place)]
+        for name in names:
+            if setup.assembly.stimulation.parts[name].is_instantaneous:
+                problem = f"the pulses of '{name}' have no width, so they have no waveform or dose"
+                raise InputError(place, problem, "Give them a width, or name another part.")
         scaled = [(signal, units.scale(unit, parts[0][1]) or 0.0) for signal, unit in parts]
         if not all(factor for _, factor in scaled):
             raise InputError(f"{place}.part", "parts in different units have no sum", "Name one part.")
@@ -102,8 +106,12 @@ class ChargePerPhase(Measure):
     def prepare(self, setup: Setup, place: str) -> Reducer:
         signal, unit = setup.part(self.part, place, having="charge_per_phase")
         assert signal.charge_per_phase is not None
-        charge, attrs = (
-            call("absolute", signal.charge_per_phase),
-            labels("charge per phase", units.product((unit, 1), ("ms", 1))),
-        )
-        return lambda observed: xr.DataArray(observed.per_point(charge).copy(), dims="point", attrs=attrs)
+        charge = call("absolute", signal.charge_per_phase)
+        attrs = labels("charge per phase", units.product((unit, 1), ("ms", 1)))
+
+        def reduce(observed: Observed) -> xr.DataArray:
+            # At 0 Hz there is neither a pulse nor a half cycle.
+            has_phases = signal.frequency is None or observed.per_point(signal.frequency) > 0
+            return xr.DataArray(np.where(has_phases, observed.per_point(charge), np.nan), dims="point", attrs=attrs)
+
+        return reduce

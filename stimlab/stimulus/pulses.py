@@ -1,70 +1,75 @@
 """Trains of rectangular pulses. Each step gets the share of a pulse that it covers, so charge is exact."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Annotated, Literal, Self
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
 
-from pydantic import Field, model_validator
-
-from stimlab.config.base import Block, Count, Hertz, In, Milliseconds, Name
-from stimlab.equations.expression import (
-    ONE,
-    STEP,
-    ZERO,
-    Expr,
-    call,
-    clip,
-    constant,
-    floor,
-    maximum,
-    minimum,
-    where,
-)  # fmt: skip
+from stimlab.config.base import Count, Hertz, Milliseconds
+from stimlab.equations.expression import ONE, STEP, ZERO, Expr, call, clip, constant, floor, maximum, minimum, where
 from stimlab.equations.scope import DT
 from stimlab.errors import InputError
 from stimlab.stimulus.signal import TWO_PI, Context, Signal, Waveform, Window, held_slope
+from stimlab.stimulus.timing import SLACK, Burst, BurstClock, Clock, SteadyClock
 
-_SLACK = 1e-9  # ms: what just fits must not be lost to rounding.
-
-
-class Burst(Block):
-    """Groups pulses: at a `frequency`, or `locked_to` a sine at chosen `phases`."""
-
-    pulses: Count
-    """In each burst."""
-    frequency: Hertz | None = None
-    locked_to: Name | None = None
-    """The part whose phase the bursts follow."""
-    phases: Annotated[list[Annotated[float, In("cycle")]], Field(min_length=1, max_length=200)] | None = None
-    """Where each burst starts, taken in turn; a bare number is in cycles."""
-    cycles: Count = 1
-    """One burst in every so many cycles."""
-
-    @model_validator(mode="after")
-    def _one_rhythm(self) -> Self:
-        if (self.frequency is None) == (self.locked_to is None) or (self.locked_to is None) != (self.phases is None):
-            raise InputError("", "bursts need one rhythm", "Give either frequency, or locked_to with phases.")
-        if self.frequency is not None and self.cycles != 1:
-            raise InputError("cycles", "this goes with locked_to", "Remove it, and lower the frequency.")
-        return self
-
-
-@dataclass(frozen=True)
-class _Clock:
-    """Numbers the pulses from 0. Times are in ms."""
-
-    latest: Callable[[Expr], Expr]  # the last pulse to have started by a time
-    start: Callable[[Expr], Expr]  # of a pulse
-    frequency: Expr  # of the pulses, or of their bursts
-    period: Expr  # from pulse to pulse
+_SLOWEST = 1e-9  # Hz: stands in for 0 Hz, so that the period stays finite.
 
 
 @dataclass(frozen=True)
 class _Phase:
-    delay: Expr
+    delay: Expr  # from the pulse's start
     width: Expr
-    height: Expr  # relative to the amplitude
+    height: Expr = ONE  # relative to the amplitude
+
+
+@dataclass(frozen=True)
+class _Train:
+    """The pulses from number 0 to number `last`, as the current step sees them."""
+
+    clock: Clock
+    last: Expr  # -1 if there is none
+    length: Expr  # of a pulse, with all its phases
+    window: Window
+
+    def covered(self, phase: _Phase, ramp_power: int = 1) -> Expr:
+        """The share of this step that one phase of the pulses covers, times a power of the ramps' factor."""
+        begin, end = STEP * DT, (STEP + 1) * DT
+        first, second = self._pulse_at(begin), self._pulse_at(end)
+        done_before, done_after = (
+            clip(time - self.clock.start(pulse) - phase.delay, 0, phase.width)
+            for time, pulse in ((begin, first), (end, second))
+        )
+        first_weight, second_weight = (
+            math.prod([self._ramp_factor(pulse)] * ramp_power, start=ONE) for pulse in (first, second)
+        )
+        # The rest of the first pulse, any whole ones between, and the beginning of the second.
+        time_on = (done_after - done_before + (second - first) * phase.width) * first_weight
+        if first_weight != second_weight:
+            time_on += done_after * (second_weight - first_weight)
+        return time_on * (where(self.last >= 0, 1, 0) / DT)
+
+    def starts(self, shared: bool) -> Expr:
+        """The pulses that act at this step's start: whole, or shared between their two nearest steps."""
+
+        def so_far(step: Expr) -> Expr:
+            pulse = minimum(self.clock.latest((step + (1 if shared else 0.5)) * DT), self.last)
+            share = clip(step + 1 - self.clock.start(pulse) / DT, 0, 1) if shared else ONE
+            return where(pulse >= 0, pulse + share, 0)
+
+        return (so_far(STEP) - so_far(STEP - 1)) * self._ramp_factor(self._pulse_at((STEP + 1) * DT))
+
+    @property
+    def end(self) -> Expr:
+        """When the next pulse would have come, or the end of the duration."""
+        following = self.clock.start(self.last + 1)
+        return following if self.window.end is None else minimum(self.window.end, following)
+
+    def _pulse_at(self, time: Expr) -> Expr:
+        return clip(self.clock.latest(time), 0, maximum(self.last, 0))
+
+    def _ramp_factor(self, pulse: Expr) -> Expr:
+        """A ramp scales each pulse as a whole, by its value at the pulse's middle, which keeps it balanced."""
+        return self.window.envelope(self.clock.start(pulse) + self.length / 2 - self.window.onset)
 
 
 class Pulses(Waveform):
@@ -79,145 +84,88 @@ class Pulses(Waveform):
     """Of pulses in all. By default, as many as fit whole in `duration`."""
     burst: Burst | None = None
 
-    def _phases(self, context: Context) -> list[_Phase]:
-        return [_Phase(ZERO, ZERO if self.width is None else self._positive(context, "width", "ms"), ONE)]
+    @property
+    def is_instantaneous(self) -> bool:
+        return self.width is None
 
     def signal(self, context: Context) -> Signal:
         window, amplitude = self._window(context), self._number(context, "amplitude", context.unit)
         phases = self._phases(context)
         length = phases[-1].delay + phases[-1].width
         if self.width is not None:
-            shortest = minimum(phases[0].width, phases[-1].width)
             context.settings.expect(
-                shortest >= DT * (1 - 1e-9),
+                minimum(phases[0].width, phases[-1].width) >= DT * (1 - 1e-9),
                 context.path,
                 "run.dt cannot resolve a phase shorter than one step",
                 "Its charge is kept, but spread over the step. Lower run.dt.",
             )
-        clock = self._clock(context, window, length)
+        frequency = self._frequency(context)
+        clock = self._clock(context, window.onset, frequency, length)
         last = self._last_pulse(context, window, clock, length)
+        train = _Train(clock, last if frequency is None else where(frequency > 0, last, -1), length, window)
 
-        def pulse_at(time: Expr) -> Expr:
-            return clip(clock.latest(time), 0, maximum(last, 0))
-
-        def size(pulse: Expr) -> Expr:
-            """A ramp scales each pulse as a whole, which keeps it balanced."""
-            return window.envelope(clock.start(pulse) + length / 2 - window.onset)
-
-        def covered(phase: _Phase, weight: Callable[[Expr], Expr]) -> Expr:
-            """The weighted share of this step that one phase of the pulses covers."""
-            times = STEP * DT, (STEP + 1) * DT
-            first, second = map(pulse_at, times)
-            before, after = (clip(time - clock.start(pulse_at(time)) - phase.delay, 0, phase.width) for time in times)
-            time_on = (after - before + (second - first) * phase.width) * weight(first)
-            if weight(first) != weight(second):
-                time_on += after * (weight(second) - weight(first))
-            return time_on * (where(last >= 0, 1, 0) / DT)
-
-        def starts(shared: bool) -> Expr:
-            def so_far(step: Expr) -> Expr:
-                pulse = minimum(clock.latest((step + (1 if shared else 0.5)) * DT), last)
-                share = clip(step + 1 - clock.start(pulse) / DT, 0, 1) if shared else ONE
-                return where(pulse >= 0, pulse + share, 0)
-
-            context.settings.require(
-                clock.period >= 2 * DT, context.path, "pulses come under two steps apart", "Lower run.dt."
-            )
-            return (so_far(STEP) - so_far(STEP - 1)) * size(pulse_at((STEP + 1) * DT))
-
-        value = amplitude * sum((phase.height * covered(phase, size) for phase in phases), ZERO)
-        sizes = [call("absolute", amplitude * phase.height) * covered(phase, size) for phase in phases]
-        squares = [phase.height * phase.height * covered(phase, lambda k: size(k) * size(k)) for phase in phases]
+        value = amplitude * sum((phase.height * train.covered(phase) for phase in phases), ZERO)
+        sizes = [call("absolute", amplitude * phase.height) * train.covered(phase) for phase in phases]
+        squares = [phase.height * phase.height * train.covered(phase, ramp_power=2) for phase in phases]
+        rhythm, phase_at_onset = frequency, ZERO
+        if isinstance(clock, BurstClock):
+            rhythm, phase_at_onset = 1000 / clock.frame, TWO_PI * (window.onset - clock.origin) / clock.frame
         return Signal(
-            value,
-            held_slope(value),
-            sum(sizes, ZERO),
-            amplitude * amplitude * sum(squares, ZERO),
-            covered(_Phase(ZERO, length, ONE), lambda pulse: ONE),
-            window.onset,
-            None if self.duration is None and self.count is None else self._end(window, clock, last),
-            frequency=clock.frequency,
+            value=value,
+            slope=held_slope(value),
+            mean_size=sum(sizes, ZERO),
+            mean_square=amplitude * amplitude * sum(squares, ZERO),
+            active=train.covered(_Phase(ZERO, length), ramp_power=0),
+            onset=window.onset,
+            end=None if self.duration is None and self.count is None else train.end,
+            frequency=rhythm,
+            phase=phase_at_onset,
             amplitude=amplitude,
-            charge_per_phase=amplitude * phases[0].width,
-            pulses=starts,
+            charge_per_phase=None if self.width is None else amplitude * phases[0].width,
+            pulses=partial(self._as_spikes, context, train),
         )
 
-    def _clock(self, context: Context, window: Window, length: Expr) -> _Clock:
-        if self.frequency is None:
-            alone = ZERO if self.count is None else self._number(context, "count", "1") <= 1
-            context.settings.require(alone, f"{context.path}.frequency", "this key is missing", "Give it, or count: 1.")
-        frequency = constant(1e-9) if self.frequency is None else self._not_negative(context, "frequency", "Hz")
-        period = 1000 / maximum(frequency, 1e-9)
+    def _phases(self, context: Context) -> list[_Phase]:
+        return [_Phase(ZERO, ZERO if self.width is None else self._positive(context, "width", "ms"))]
+
+    def _frequency(self, context: Context) -> Expr | None:
+        if self.frequency is not None:
+            return self._not_negative(context, "frequency", "Hz")
+        alone = ZERO if self.count is None else self._number(context, "count", "1") <= 1
+        context.settings.require(alone, f"{context.path}.frequency", "this key is missing", "Give it, or count: 1.")
+        return None
+
+    def _clock(self, context: Context, onset: Expr, frequency: Expr | None, length: Expr) -> Clock:
+        period = 1000 / maximum(ZERO if frequency is None else frequency, _SLOWEST)
         context.settings.require(
-            length <= period + _SLACK,
+            length <= period + SLACK,
             context.path,
             "the pulse is longer than its period",
             "Shorten the phases, or lower the frequency.",
         )
-        steady = _Clock(
-            lambda t: floor((t - window.onset) / period),
-            lambda k: window.onset + k * period,
-            frequency,
-            period,
-        )
-        return steady if self.burst is None else _in_bursts(self.burst, context, window.onset, period, length, steady)
+        return SteadyClock(onset, period) if self.burst is None else self.burst.clock(context, onset, period, length)
 
-    def _last_pulse(self, context: Context, window: Window, clock: _Clock, length: Expr) -> Expr:
-        """Its number; -1 if there is none. A pulse that the train's end would cut is left out whole."""
+    def _last_pulse(self, context: Context, window: Window, clock: Clock, length: Expr) -> Expr:
+        """Its number. A pulse that the train's end would cut is left out whole."""
         last = constant(math.inf)
         if self.count is not None:
             last = self._positive(context, "count", "1") - 1
             context.settings.require(floor(last) >= last, f"{context.path}.count", "must be whole", "Round it.")
         if window.end is not None:
             # Without a width, a pulse exactly at the end belongs to the next train.
-            fitting = clock.latest(window.end - length + (-_SLACK if self.width is None else _SLACK))
+            fitting = clock.latest(window.end - length + (-SLACK if self.width is None else SLACK))
             context.settings.require(fitting >= 0, context.path, "no whole pulse fits in the duration", "Lengthen it.")
             last = minimum(last, fitting)
-        return last if self.frequency is None else where(self._not_negative(context, "frequency", "Hz") > 0, last, -1)
+        return last
 
-    def _end(self, window: Window, clock: _Clock, last: Expr) -> Expr:
-        """When the next pulse would have come, or the end of the duration."""
-        return clock.start(last + 1) if window.end is None else minimum(window.end, clock.start(last + 1))
-
-
-def _in_bursts(burst: Burst, context: Context, onset: Expr, period: Expr, length: Expr, steady: _Clock) -> _Clock:
-    settings, path = context.settings, f"{context.path}.burst"
-    pulses = settings.positive(f"{path}.pulses", burst.pulses, "1")
-    settings.require(floor(pulses) >= pulses, f"{path}.pulses", "must be whole", "Round it.")
-    phases = [phase % 1 for phase in burst.phases or [0.0]]
-    if burst.locked_to is None:
-        cycle, origin = 1000 / settings.positive(f"{path}.frequency", burst.frequency, "Hz"), onset
-    else:
-        leader = context.other_part(burst.locked_to, f"{path}.locked_to")
-        if leader.frequency is None:
-            raise InputError(f"{path}.locked_to", f"'{burst.locked_to}' has no phase", "Name a sine.")
-        settings.require(leader.frequency > 0, f"{path}.locked_to", "a part at 0 Hz has no cycles", "Raise it.")
-        cycle = 1000 / leader.frequency
-        phase_zero = leader.onset - leader.phase / TWO_PI * cycle
-        origin = phase_zero - floor((phase_zero - onset + _SLACK) / cycle) * cycle
-    frame = cycle * burst.cycles
-    settings.require(
-        max(phases) * cycle + (pulses - 1) * period + length <= frame + _SLACK,
-        path,
-        "a burst is longer than the time until the next",
-        "Use fewer or faster pulses, or rarer bursts.",
-    )
-
-    def burst_start(number: Expr) -> Expr:
-        turn, phase = number - floor((number + 0.5) / len(phases)) * len(phases), constant(phases[0])
-        for position, later in enumerate(phases[1:], start=1):
-            phase = where(call("equal", turn, position), later, phase)
-        return origin + number * frame + phase * cycle
-
-    def latest(time: Expr) -> Expr:
-        number = floor((time - origin) / frame)
-        return number * pulses + clip(floor((time - burst_start(number)) / period), -1, pulses - 1)
-
-    def start(pulse: Expr) -> Expr:
-        number = floor((pulse + 0.5) / pulses)
-        return burst_start(number) + (pulse - number * pulses) * period
-
-    return replace(steady, latest=latest, start=start, frequency=1000 / frame)
+    def _as_spikes(self, context: Context, train: _Train, linear_synapse: bool) -> Expr:
+        for ramp in ("ramp_in", "ramp_out"):
+            if getattr(self, ramp) is not None and not linear_synapse:
+                problem = "a synapse that is not linear takes each spike whole, so a ramp cannot scale it"
+                raise InputError(f"{context.path}.{ramp}", problem, "Remove the ramp, or use a linear synapse.")
+        apart = train.clock.shortest_interval >= 2 * DT
+        context.settings.require(apart, context.path, "pulses come under two steps apart", "Lower run.dt.")
+        return train.starts(shared=linear_synapse)
 
 
 class Biphasic(Pulses):
@@ -233,4 +181,4 @@ class Biphasic(Pulses):
         first = self._positive(context, "width", "ms")
         second = first if self.second_width is None else self._positive(context, "second_width", "ms")
         gap = self._not_negative(context, "gap", "ms")
-        return [_Phase(ZERO, first, ONE), _Phase(first + gap, second, -first / second)]
+        return [_Phase(ZERO, first), _Phase(first + gap, second, -first / second)]

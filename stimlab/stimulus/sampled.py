@@ -50,7 +50,9 @@ class Noise(_Tabulated):
         if self.high_frequency * dt > 1000 / STEPS_PER_CYCLE:
             warn(f"{path}: run.dt cannot resolve the band's top: a cycle has under {STEPS_PER_CYCLE} steps.")
         frequencies = np.fft.rfftfreq(context.steps, dt / 1000)
-        band = np.flatnonzero((frequencies >= max(self.low_frequency, 1e-12)) & (frequencies <= self.high_frequency))
+        # A frequency on the band's edge is inside, however this dt rounds it.
+        low, high = max(self.low_frequency * (1 - 1e-9), 1e-12), self.high_frequency * (1 + 1e-9)
+        band = np.flatnonzero((frequencies >= low) & (frequencies <= high))
         if not len(band):
             raise InputError(path, "the run is too short to hold any frequency of this band", "Lengthen the run.")
 
@@ -96,9 +98,10 @@ class Samples(_Tabulated):
             from stimlab.recordings import read_recording
 
             columns = read_recording(file, rate=self.rate).data
-            if len(columns) > 1 and not (isinstance(self.column, int) and self.column < len(columns)):
-                raise InputError(f"{path}.column", f"the file has {len(columns)} columns", "Choose one, from 0.")
-            return columns[self.column if len(columns) > 1 else 0]
+            column = 0 if self.column is None and len(columns) == 1 else self.column
+            if not isinstance(column, int) or column >= len(columns):
+                raise InputError(f"{path}.column", f"the file has {len(columns)} column(s)", "Choose one, from 0.")
+            return columns[column]
         table = read_table(file)
         if self.column is None and table.width > 1:
             raise InputError(f"{path}.column", f"the file has {table.width} columns", "Choose one.")

@@ -9,7 +9,7 @@ import numpy as np
 
 from stimlab.config.base import Block, In, Milliseconds, Name, Number, OneOrMore, Positive, Quantity, Unit
 from stimlab.config.model import Synapse
-from stimlab.equations.expression import ONE, STEP, ZERO, Expr, clip, substitute
+from stimlab.equations.expression import ONE, STEP, ZERO, Expr, clip, maximum, substitute, where
 from stimlab.equations.scope import DT
 from stimlab.equations.settings import Settings
 
@@ -92,10 +92,15 @@ class Window:
         return started if self.end is None else started - clip(STEP + 1 - self.end / DT, 0, 1)
 
     def envelope(self, since_onset: Expr) -> Expr:
-        rise = ONE if self.ramp_in is None else clip(since_onset / self.ramp_in, 0, 1)
+        rise = ONE if self.ramp_in is None else _ramp(since_onset, self.ramp_in)
         if self.ramp_out is None or self.duration is None:
             return rise
-        return rise * clip((self.duration - since_onset) / self.ramp_out, 0, 1)
+        return rise * _ramp(self.duration - since_onset, self.ramp_out)
+
+
+def _ramp(time: Expr, length: Expr) -> Expr:
+    """Rises from 0 to 1 over `length`. With a length of zero it is 1 throughout, as if there were no ramp."""
+    return clip(time * where(length > 0, 1 / maximum(length, 1e-12), 0) + where(length > 0, 0, 1), 0, 1)
 
 
 class Waveform(Block):
@@ -115,6 +120,11 @@ class Waveform(Block):
     """By default, the only input of every population."""
     unit: Unit | None = None
     """The amplitude's unit, where there is no model to say."""
+
+    @property
+    def is_instantaneous(self) -> bool:
+        """Whether it is only a series of moments, with no shape and no charge."""
+        return False
 
     def signal(self, context: Context) -> Signal:
         raise NotImplementedError
@@ -143,5 +153,4 @@ class Waveform(Block):
             settings.require(ZERO, f"{path}.ramp_out", "a ramp out needs an end", "Give a duration.")
         in_time = onset < context.steps * DT
         settings.expect(in_time, f"{path}.onset", "the stimulus starts after the run ends", "Lengthen the run.")
-        # The offset makes a ramp of zero length a step, not 0/0.
-        return Window(onset, duration, *(None if ramp is None else ramp + 1e-12 for ramp in (rise, fall)))
+        return Window(onset, duration, rise, fall)

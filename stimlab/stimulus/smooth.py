@@ -88,10 +88,7 @@ class Sine(_Oscillation):
     phase: Phase = 0.0
 
     def signal(self, context: Context) -> Signal:
-        frequency, phase = (
-            self._not_negative(context, "frequency", "Hz"),
-            self._number(context, "phase", "rad"),
-        )
+        frequency, phase = self._not_negative(context, "frequency", "Hz"), self._number(context, "phase", "rad")
         half_cycle = self._number(context, "amplitude", context.unit) * (1000 / math.pi) / frequency
         return self._finish(
             context,
