@@ -1,0 +1,28 @@
+description: "Mahmud Fig 8: Mean rates and E/I ratio of the active network against the sine's amplitude and frequency"
+
+network: mahmud_fitted
+stimulus:
+  base: sine
+  targets:
+    - {population: [excitatory, inhibitory], coupling: capacitive}    # not the background
+
+sweep:
+  frequency:
+    parameter: stimulus.frequency
+    values: [5 Hz, 26 Hz, 52 Hz]
+  amplitude:
+    parameter: stimulus.amplitude
+    values: [0 mV, 10 mV, 20 mV, 38 mV, 60 mV]    # 0 mV is the baseline. The paper names only 38 mV.
+
+run:
+  duration: 1500 ms
+  discard: 500 ms
+  dt: 0.05 ms
+  method: rk2
+  trials: 10
+
+measures:
+  firing_rate: {kind: firing_rate, population: [excitatory, inhibitory]}
+  ei_ratio: {kind: ratio, of: firing_rate, numerator: excitatory, denominator: inhibitory, label: E/I ratio}
+  phase_locking: {kind: phase_locking, population: [excitatory, inhibitory]}
+  synchrony: {kind: synchrony, population: [excitatory, inhibitory]}
