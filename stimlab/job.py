@@ -12,6 +12,7 @@ from stimlab.results import provenance, ragged
 from stimlab.results.folder import RunFolder
 from stimlab.results.remarks import noting_warnings, warn_of_missing_points
 from stimlab.sweep import executors, limits
+from stimlab.sweep.optimise import Optimiser
 from stimlab.sweep.plan import Plan
 from stimlab.sweep.runner import Runner
 from stimlab.sweep.step_check import check_step
@@ -30,7 +31,8 @@ class Job:
     def __init__(self, config: dict[str, Any], name: str) -> None:
         self.config, self.name, self.warnings = config, name, list[str]()
         with noting_warnings(self.warnings):
-            self.plan = Plan(config)
+            self.optimiser = Optimiser(config) if config.get("optimise") is not None else None
+            self.plan = self.optimiser.plan if self.optimiser else Plan(config)
         self.run_block, self.output = self.plan.outline.run, self.plan.experiment.output
         self.threads = self.run_block.threads or executors.available_cores()
         if not self.run_block.dry:
@@ -61,11 +63,13 @@ class Job:
         attrs = provenance.attributes(self.config, self.name, self.run_block.seed)
         with noting_warnings(self.warnings), executors.connected(self.run_block.scheduler, client) as client:
             runner = Runner(self.threads, client, checkpoints, progress)
-            result = runner.run(self.plan)
+            plan, result = self.optimiser.run(runner) if self.optimiser else (self.plan, runner.run(self.plan))
             warn_of_missing_points(result)
             if self.run_block.check_dt:
-                result, report = check_step(self.plan, result, runner)
+                result, report = check_step(plan, result, runner)
                 attrs["dt_check"] = "\n".join(report)
+        if self.optimiser:
+            result = result.isel(candidate=0, drop=True)
         networks = [group.variant.experiment.network for group in self.plan.groups]
         notes = [network.label for network in networks if network] + [self.plan.experiment.note]
         notes += [array.attrs.get("comment", "") for array in result.data_vars.values()]

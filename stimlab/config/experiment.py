@@ -14,6 +14,7 @@ from stimlab.network.schema import Network
 from stimlab.plot.schema import Figure
 from stimlab.recordings.schema import RecordingBlock
 from stimlab.stimulus.schema import Stimulus
+from stimlab.sweep.objective import Optimise
 from stimlab.sweep.schema import Axis, Path, Threshold
 
 
@@ -100,6 +101,7 @@ class Experiment(Outline):
     recording: RecordingBlock | None = None
     measures: dict[Name, AnyMeasure] = {}
     """By default, the spike measures that apply, or else a trace of each state."""
+    optimise: Optimise | None = None
     figures: dict[Name, Figure] = {}
     """By default, chosen from the result's dimensions."""
     output: Output = Output()

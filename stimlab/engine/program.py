@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from stimlab.engine.integrators import METHODS, States
+from stimlab.equations.algebra import margin
 from stimlab.equations.expression import (
     ONE,
     STAGE,
@@ -110,8 +111,8 @@ def _fire_events(system: System, program: Program, moved: States) -> tuple[State
         fires = fires if _wait(event) == ZERO else fires & (_wait(event) <= 0)
         fired[event.fired] = call("number", fires)
         before, now = (
-            substitute(_margin(event.condition), {STAGE: ZERO}),
-            at_end(_margin(event.condition), moved),
+            substitute(margin(event.condition), {STAGE: ZERO}),
+            at_end(margin(event.condition), moved),
         )
         # Linear within the step. The offset keeps a condition that never crossed (0/0) at the step's start.
         fraction[event.fired] = clip(before / minimum(before - now, -1e-300), 0, 1)
@@ -135,21 +136,6 @@ def _fire_events(system: System, program: Program, moved: States) -> tuple[State
             program.watched.append(program.keep(overflow.data, overflow + 0 * moved[x]))
     program.updates.update(after)
     return fired, fraction
-
-
-def _margin(condition: Expr) -> Expr:
-    """A number that rises through zero as the condition turns true."""
-    args = condition.args
-    match condition.op:
-        case "less" | "less_equal":
-            return args[1] - args[0]
-        case "logical_and":
-            return minimum(_margin(args[0]), _margin(args[1]))
-        case "logical_or":
-            return maximum(_margin(args[0]), _margin(args[1]))
-        case "logical_not":
-            return -_margin(args[0])
-    return where(condition, 1, -1)
 
 
 def _add_probe(program: Program, key: str, probe: Probe, fired: States, fraction: States) -> Expr:

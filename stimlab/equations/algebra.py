@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection
 
-from stimlab.equations.expression import ONE, ZERO, Expr, call, constant, walk, where
+from stimlab.equations.expression import ONE, ZERO, Expr, call, constant, maximum, minimum, walk, where
 
 
 def factors(expr: Expr, may_split: Callable[[Expr], bool] = lambda node: True) -> list[tuple[Expr, int]]:
@@ -111,3 +111,20 @@ def derivative(expr: Expr, variable: Expr) -> Expr:
         else:
             raise TypeError(f"no rule for the derivative of {node.op}")
     return slope[expr]
+
+
+def margin(condition: Expr) -> Expr:
+    """A number that rises through zero as the condition turns true."""
+    args = condition.args
+    match condition.op:
+        case "less" | "less_equal":
+            return args[1] - args[0]
+        case "logical_and":
+            return minimum(margin(args[0]), margin(args[1]))
+        case "logical_or":
+            return maximum(margin(args[0]), margin(args[1]))
+        case "logical_not":
+            return -margin(args[0])
+        case "equal":
+            return -call("absolute", args[0] - args[1])
+    return where(condition, 1, -1)

@@ -9,7 +9,7 @@ import xarray as xr
 from stimlab.config.base import Formula, Name, Unit
 from stimlab.engine.batch import evaluate_plain
 from stimlab.equations.dimensions import infer_unit
-from stimlab.equations.expression import name, names_in
+from stimlab.equations.expression import Expr, name, names_in
 from stimlab.equations.parse import parse_expression
 from stimlab.errors import InputError, suggest
 from stimlab.measures.base import Summary, Variables, check_reference, labels, variable
@@ -28,16 +28,21 @@ def check_formula(text: str, measures: Collection[str], axes: Collection[str], p
 
 
 def evaluate_formula(text: str, result: xr.Dataset, place: str) -> xr.DataArray:
+    return evaluate_expression(parse_expression(text, place), result, place).assign_attrs(long_name=text)
+
+
+def evaluate_expression(expr: Expr, result: xr.Dataset, place: str) -> xr.DataArray:
     """An expression of a dataset's variables. It is missing wherever one of them is."""
-    expr = parse_expression(text, place)
-    arrays = xr.broadcast(*(variable(result, key, place) for key in names_in(expr)))
+    keys = names_in(expr)
+    arrays = xr.broadcast(*(variable(result, key, place) for key in keys))
     for array in arrays:
         if array.dtype.kind not in "fiu":
             raise InputError(place, f"'{array.name}' does not hold plain numbers", "Use another measure.")
-    values = evaluate_plain(expr, {name(str(array.name)): array.values.astype(float) for array in arrays})
+    values = evaluate_plain(expr, {name(key): a.values.astype(float) for key, a in zip(keys, arrays, strict=True)})
     values = np.where(np.any([np.isnan(array.values) for array in arrays], axis=0), np.nan, values)
     unit = infer_unit(expr, lambda key: result[key].attrs.get("units"))
-    return xr.DataArray(values, arrays[0].coords, arrays[0].dims, attrs=labels(text, unit or "1"))
+    coordinates = {key: each for key, each in result.coords.items() if set(each.dims) <= set(arrays[0].dims)}
+    return xr.DataArray(values, coordinates, arrays[0].dims, attrs={"units": unit or "1"})
 
 
 class Calculated(Summary):

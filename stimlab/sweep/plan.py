@@ -19,7 +19,7 @@ from stimlab.sweep.threshold import Search
 from stimlab.sweep.variant import Variant
 
 MOST_STRUCTURES = 10_000
-_NOT_SWEEPABLE = ("sweep", "threshold", "links", "output", "figures", "description", "run.trials")
+_NOT_SWEEPABLE = ("sweep", "threshold", "optimise", "links", "output", "figures", "description", "run.trials")
 
 
 @dataclass
@@ -45,8 +45,8 @@ class Plan:
         self._searched = {outline.threshold.parameter: outline.threshold.high} if outline.threshold else {}
         self.first = Variant(self._with(start | self._searched, as_run=False))
         self.experiment = self.first.experiment
-        self._check_names()
         self.axes = self._read_axes()
+        self._check_names()
         self.shape = tuple(axis.size for axis in self.axes)
         self.points, most = math.prod(self.shape), outline.run.max_points
         if self.points > most:
@@ -102,7 +102,7 @@ class Plan:
             if name in sweep or name in RESERVED_NAMES or (name == "threshold" and self.outline.threshold):
                 raise InputError(f"measures.{name}", "the result already uses this name", "Choose another.")
             if isinstance(measure, Summary):
-                measure.check(earlier, sweep, f"measures.{name}")
+                measure.check(earlier, [key for axis in self.axes for key in axis.coordinates], f"measures.{name}")
                 earlier.append(name)
         for name in set(sweep) & {*RESERVED_NAMES, *earlier}:
             raise InputError(f"sweep.{name}", "the result already uses this name", "Choose another.")
