@@ -17,5 +17,5 @@ measures:
   regime: {kind: regime}
 
 figures:
-  profile: {of: [spikes_per_cycle, firing_rate], x: frequency, hue: population}
+  profile: {of: [spikes_per_cycle, firing_rate], x: frequency, column: population}
   regime: {of: regime, x: frequency}

@@ -7,10 +7,9 @@ import xarray as xr
 
 from stimlab.errors import InputError, suggest
 from stimlab.plot import gather, labels
-from stimlab.plot.chart import Chart, Kind, is_spectral, is_time
+from stimlab.plot.chart import SHORT, Chart, Kind, is_spectral, is_time
 from stimlab.plot.schema import VARIABLE, Figure
 
-SHORT = 6  # A dimension of up to this many numbers gives lines, and a longer one a map.
 _MOST = {"hue": 8, "row": 6, "column": 4}
 _MOST_ON_REQUEST = {"hue": 16, "row": 12, "column": 8}
 _MOST_WRAPPED, _MOST_NAMES_ON_AXIS = 12, 40
@@ -75,9 +74,20 @@ def _narrow(chart: Chart, figure: Figure) -> None:
                 del chart.limits[dim]
     for empty in [dim for dim, size in data.sizes.items() if size == 0 and dim != "edge"]:
         raise InputError("", f"the selection leaves no {empty}", "Select more.")
+    data = _by_their_parameter(data, figure)
     whole = ("cell", "edge") if "_target" in data or data["_value"].dtype == object else ()
     chart.data = data.squeeze([dim for dim, size in data.sizes.items() if size == 1 and dim not in whole])
     chart.fixed = [labels.position(each) for each in chart.data.coords.values() if each.ndim == 0]
+
+
+def _by_their_parameter(data: xr.Dataset, figure: Figure) -> xr.Dataset:
+    """Random draws or a table of one parameter are shown by its values, and not by their count."""
+    for dim in set(data.dims) - set(figure.roles.values()) - {"cell"}:
+        further = [each for name, each in data.coords.items() if each.dims == (dim,) and name != dim]
+        is_counted = len(further) == 1 and data[dim].dtype.kind == "i" and "_against" not in data
+        if is_counted and labels.is_numeric(further[0]) and len(np.unique(further[0])) == data.sizes[dim]:
+            data = data.swap_dims({dim: further[0].name}).drop_vars([dim])
+    return data
 
 
 def _arrange(chart: Chart, figure: Figure) -> None:
@@ -174,8 +184,8 @@ def _further_roles(chart: Chart, roles: dict[str, str], free: list[str]) -> list
 def _are_smooth(traces: xr.DataArray, time: str) -> bool:
     """Whether they go up and down few enough times to be told apart on one panel."""
     rows = traces.transpose(..., time).values.reshape(-1, traces.sizes[time])[:50].astype(float)
-    rows = [row[np.isfinite(row)] for row in rows]
-    return all(np.abs(np.diff(row)).sum() <= 8 * np.ptp(row) for row in rows if len(row))
+    present = [row[np.isfinite(row)] for row in rows]
+    return all(np.abs(np.diff(row)).sum() <= 8 * np.ptp(row) for row in present if len(row))
 
 
 def _keep_a_few(chart: Chart, dim: str, most: int) -> None:

@@ -7,10 +7,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
 
 from stimlab.plot import colours, labels
-from stimlab.plot.chart import Chart
+from stimlab.plot.chart import SHORT, Chart
 
 SMALL, NORMAL = 8, 9  # font sizes
 MISSING = "missing"
@@ -60,13 +60,23 @@ def set_axis(axes: Axes, side: str, array: xr.DataArray, log: bool, limits: tupl
     axis = axes.xaxis if side == "x" else axes.yaxis
     axis.set_label_text(labels.axis_label(array, 40 if side == "x" else 24), fontsize=NORMAL)
     if log:
+        values = finite(array)
+        least = values[values > 0].min()  # This panel may have nothing above zero of its own.
+        axes.update_datalim([(least, least)], updatex=side == "x", updatey=side == "y")
         axes.set(**{f"{side}scale": "log"})
         plain_log_ticks(axis, limits or array)
     else:
         axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=array.dtype.kind in "iu"))
-        axes.ticklabel_format(axis="x" if side == "x" else "y", useOffset=False)
+        axis.set_major_formatter(ScalarFormatter(useOffset=False))
     if limits:
         axes.set(**{f"{side}lim": limits})
+
+
+def tick_each_value(axes: Axes, values: np.ndarray) -> None:
+    """Name the few values of a short sweep on the x axis, unless their labels would touch."""
+    places = np.log(values[values > 0]) if axes.get_xscale() == "log" else values
+    if 1 < len(places) == len(values) <= SHORT and np.diff(places).min() > 0.12 * np.ptp(places):
+        axes.set_xticks(values, [f"{value:.4g}" for value in values])
 
 
 def set_named_axis(axes: Axes, side: str, coordinate: xr.DataArray) -> None:

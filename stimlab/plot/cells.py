@@ -68,7 +68,7 @@ def draw_graph(axes: Axes, chart: Chart, panel: xr.Dataset) -> None:
         own = members[sources]
         arcs = _arcs(places[sources[own]], places[targets[own]])
         axes.add_collection(LineCollection(list(arcs), colors=colour, linewidths=0.5, alpha=opacity))
-        axes.scatter(*places[members].T, s=size, color=colour, linewidths=0, zorder=3)
+        axes.scatter(places[members, 0], places[members, 1], s=size, color=colour, linewidths=0, zorder=3)
     chart.remarks.append("Cells run clockwise from the top. A connection has the colour of its source.")
     axes.set(xlim=(-1.08, 1.08), ylim=(-1.08, 1.08), aspect="equal")
     axes.set_axis_off()

@@ -9,7 +9,7 @@ import xarray as xr
 from stimlab.plot import colours
 
 Kind = Literal["bars", "lines", "traces", "map", "scatter", "portrait", "raster", "graph"]
-SPECTRAL = "spectral_frequency"
+SHORT = 6  # A dimension of up to this many numbers gives lines, and a longer one a map.
 
 
 def is_time(dim: object) -> bool:
@@ -17,7 +17,7 @@ def is_time(dim: object) -> bool:
 
 
 def is_spectral(dim: object) -> bool:
-    return str(dim).startswith(SPECTRAL)
+    return str(dim).startswith("spectral_frequency")
 
 
 @dataclass

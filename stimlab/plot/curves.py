@@ -17,10 +17,12 @@ from stimlab.plot.axes import (
     say,
     set_axis,
     set_named_axis,
+    tick_each_value,
 )
 from stimlab.plot.chart import Chart, is_spectral, split
 
 _MOST_SAMPLES = 8000  # Several to a pixel.
+_MOST_ERROR_BARS = 16  # More points get a band.
 _MARKERS = "os^Dv<>p"
 
 
@@ -48,9 +50,12 @@ def draw_lines(axes: Axes, chart: Chart, panel: xr.Dataset) -> None:
         else:
             shown = _samples(x, y) if is_sampled or len(x) > _MOST_SAMPLES else np.arange(len(x))
             size = 4 if len(x) <= 30 else 2.2
-            (line,) = axes.plot(x[shown], y[shown], color=colour, linewidth=0.8 if is_sampled else 1.2, label=name)
+            (line,) = axes.plot(x[shown], y[shown], color=colour, linewidth=0.9 if is_sampled else 1.2, label=name)
             if not is_sampled:
                 marked = None if len(x) <= 200 else _isolated(present[shown]).tolist()
+                if _is_list_of_cases(along):
+                    line.set_linestyle("none")
+                    marked = None
                 line.set(marker=_MARKERS[number % len(_MARKERS)], markersize=size, markevery=marked)
             chart.legend |= {name: line} if name else {}
             if "_low" in part:
@@ -64,10 +69,18 @@ def draw_lines(axes: Axes, chart: Chart, panel: xr.Dataset) -> None:
     if is_sampled:
         axes.margins(x=0)
     set_axis(axes, "x", along, is_log_dimension(chart, chart.x), chart.limits.get(chart.x))
+    if chart.x not in chart.limits:
+        tick_each_value(axes, x)
     values = finite(chart.value)
     is_steep = len(values) > 0 and values.min() > 0 and values.max() > 100 * values.min()
     log = is_steep and is_spectral(chart.x)
     set_axis(axes, "y", chart.value, is_log(chart, chart.name, chart.value, log), chart.limits.get(chart.name))
+
+
+def _is_list_of_cases(along: xr.DataArray) -> bool:
+    """Random draws and the rows of a table are only counted, and their parameters are further coordinates."""
+    further = [each for name, each in along.coords.items() if each.ndim and name != along.name]
+    return along.dtype.kind == "i" and any(map(labels.is_numeric, further))
 
 
 def _samples(x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -106,10 +119,12 @@ def _draw_cells(axes: Axes, chart: Chart, part: xr.Dataset) -> None:
 
 def _draw_spread(axes: Axes, chart: Chart, x: np.ndarray, part: xr.Dataset, colour: str) -> None:
     low, high = (part[end].broadcast_like(part["_value"]).values for end in ("_low", "_high"))
-    if "_trials" in part or len(x) > 30:
+    barred = np.isfinite(low) & np.isfinite(high)
+    if len(x) > _MOST_ERROR_BARS:
         axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
-    else:
-        axes.vlines(x, low, high, color=colour, linewidth=1)
+        barred = _isolated(barred)  # A band has no width there.
+    if barred.any():
+        axes.vlines(x[barred], low[barred], high[barred], color=colour, linewidth=1)
     _explain_interval(chart)
 
 
@@ -146,6 +161,6 @@ def draw_bars(axes: Axes, chart: Chart, panel: xr.Dataset) -> None:
         set_named_axis(axes, "x", chart.data[chart.x])
     else:
         axes.set_xticks([])
-    axes.set_xlim(-0.7, count - 0.3)
+    axes.set_xlim((-0.7, count - 0.3) if count * len(parts) > 1 else (-1.2, 1.2))
     axes.margins(y=0.12)
     set_axis(axes, "y", chart.value, is_log(chart, chart.name, chart.value, False), chart.limits.get(chart.name))

@@ -37,7 +37,11 @@ def variable(result: xr.Dataset, name: str) -> xr.Dataset:
     parts = {"_value": result[name]}
     if f"{name}_low" in result and f"{name}_high" in result:
         parts |= {"_low": result[f"{name}_low"], "_high": result[f"{name}_high"]}
-    return xr.Dataset(parts)
+    return xr.Dataset({key: _infinity_as_missing(array) for key, array in parts.items()})
+
+
+def _infinity_as_missing(array: xr.DataArray) -> xr.DataArray:
+    return array.where(np.isfinite(array)) if array.dtype.kind == "f" and np.isinf(array).any() else array
 
 
 def side_by_side(result: xr.Dataset, names: list[str]) -> xr.Dataset:
@@ -101,11 +105,11 @@ def mean_over_trials(data: xr.Dataset, with_spread: bool) -> tuple[xr.Dataset, l
     """The mean as `_value` and one standard deviation to each side, with the remarks that say so."""
     trials, count = data["_value"], data.sizes["trial"]
     attrs, present = trials.attrs, trials.notnull().sum("trial")
-    remarks = [f"Mean{' ± 1 SD' if with_spread else ''} over {count} trials."]
+    remarks = [f"Mean over {count} trials" + ("; error bars or bands are ± 1 SD." if with_spread else ".")]
     if turn := _FULL_TURN.get(attrs.get("units", "")):
         # Phases of 0.99 and 0.01 cycles are close, and their mean is not 0.5.
-        angles = trials * (2 * np.pi / turn)
-        centre = xr.apply_ufunc(np.arctan2, np.sin(angles).sum("trial"), np.cos(angles).sum("trial")) * turn / 2 / np.pi
+        arrows = xr.apply_ufunc(np.exp, 2j * np.pi * trials / turn)
+        centre = xr.apply_ufunc(np.angle, arrows.sum("trial")) * turn / (2 * np.pi)
         centre = centre if (trials < 0).any() else centre % turn
         trials = centre + (trials - centre + turn / 2) % turn - turn / 2
         remarks.append("Phases are averaged on the circle.")

@@ -18,6 +18,17 @@ def literal(text: str, width: int | None = None) -> str:
     return text.replace("$", r"\$")
 
 
+def balanced(text: str, width: int) -> str:
+    """Like `literal`, with lines of about equal length, so that no word stands alone."""
+    count = len(textwrap.wrap(text, width))
+    fitting = (each for each in range(min(12, width), width) if _fits(text, each, count))
+    return literal(text, next(fitting, width) if count > 1 else width)
+
+
+def _fits(text: str, width: int, lines: int) -> bool:
+    return max(map(len, text.split())) <= width and len(textwrap.wrap(text, width)) <= lines
+
+
 def unit(array: xr.DataArray) -> str:
     """As it is printed: µA/cm² for uA/cm^2, and nothing for a pure number."""
     text = str(array.attrs.get("units", "1"))
@@ -32,7 +43,7 @@ def long_name(array: xr.DataArray) -> str:
 
 
 def axis_label(array: xr.DataArray, width: int = 32) -> str:
-    return literal(long_name(array) + (f" ({unit(array)})" if unit(array) else ""), width)
+    return balanced(long_name(array) + (f" ({unit(array)})" if unit(array) else ""), width)
 
 
 def is_numeric(array: xr.DataArray) -> bool:

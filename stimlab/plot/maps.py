@@ -11,10 +11,10 @@ from matplotlib.patches import Patch, Rectangle
 
 from stimlab.plot import colours, labels
 from stimlab.plot.axes import MISSING, finite, is_log, is_log_dimension, set_axis, set_named_axis
-from stimlab.plot.chart import Chart, is_spectral
+from stimlab.plot.chart import SHORT, Chart, is_spectral
 
 _MOST_TILES = 600  # along one side: about one to a pixel
-_HATCH: dict[str, Any] = {"facecolor": "white", "edgecolor": "#aaaaaa", "hatch": "xxxx", "linewidth": 0}
+_HATCH: dict[str, Any] = {"facecolor": "white", "edgecolor": "#bbbbbb", "hatch": "xxxx", "linewidth": 0}
 
 
 def is_spatial(chart: Chart) -> bool:
@@ -56,7 +56,7 @@ def draw_map(axes: Axes, chart: Chart, panel: xr.Dataset) -> ScalarMappable | No
         if dim is None:
             axes.set(**{f"{side}ticks": []})
             borders.append(np.array([0.0, 1.0]))
-        elif not labels.is_numeric(array[dim]):
+        elif not labels.is_numeric(array[dim]) or _is_a_few(chart, dim):
             set_named_axis(axes, side, array[dim])
             borders.append(np.arange(array.sizes[dim] + 1) - 0.5)
         else:
@@ -90,6 +90,11 @@ def draw_map(axes: Axes, chart: Chart, panel: xr.Dataset) -> ScalarMappable | No
     if is_spatial(chart):
         axes.set_aspect("equal")
     return scale
+
+
+def _is_a_few(chart: Chart, dim: str) -> bool:
+    """Wide tiles on a numeric axis would claim values that were never run."""
+    return chart.data.sizes[dim] <= SHORT and dim not in chart.scales and not is_spatial(chart)
 
 
 def _thinned(chart: Chart, array: xr.DataArray, dim: str) -> xr.DataArray:

@@ -62,7 +62,8 @@ def draw_page(charts: list[Chart], title: str, notes: list[str]) -> Figure:
     rows, columns = slots[-1].row + 1, math.lcm(*(slot.columns for slot in slots))
     sizes = [_panel_size(slot, len(slots)) for slot in slots]
     heights = list({slot.row: size[1] for slot, size in zip(slots, sizes, strict=True)}.values())
-    figure = Page(layout="constrained", facecolor="white")
+    # Only the compressed layout leaves room for the labels of a panel whose shape is fixed.
+    figure = Page(layout="compressed" if all(map(maps.is_spatial, charts)) else "constrained", facecolor="white")
     grid = figure.add_gridspec(rows, columns, height_ratios=heights)
 
     has_bar, panels = False, []
@@ -80,7 +81,7 @@ def draw_page(charts: list[Chart], title: str, notes: list[str]) -> Figure:
     width = max(slot.columns * size[0] for slot, size in zip(slots, sizes, strict=True))
     width = max(width + legend_width + 0.8 * has_bar + 0.3, 4.5)
     fixed = ", ".join(label for label in charts[0].fixed if all(label in chart.fixed for chart in charts))
-    heading = labels.literal("\n".join(filter(None, [title, fixed])), int(width * 12.5))
+    heading = "\n".join(labels.balanced(line, int(width * 12.5)) for line in [*title.splitlines(), fixed] if line)
     remarks = " ".join(dict.fromkeys(remark for chart in charts for remark in chart.remarks))
     footing = labels.literal("\n".join(filter(None, [*dict.fromkeys(notes), remarks])), int(width * 16))
     if heading:
@@ -136,6 +137,8 @@ def _draw_chart(figure: Figure, chart: Chart, slots: list[_Slot], panels: list[A
         axes.set_title(
             labels.literal(", ".join([*own_labels, *words]), 44 if slot.columns < 3 else 32), fontsize=NORMAL
         )
+        if chart.kind == "traces" and len(slots) * len(charts) > 1:  # These panels are low.
+            axes.set_ylabel(labels.axis_label(chart.value, 16))
         if (slot.row + 1, slot.column) in taken:
             axes.tick_params(labelbottom=False)
             axes.set_xlabel("")

@@ -67,7 +67,7 @@ def _draw_coloured(
         meanings = {label: labels.word(label) for label in dict.fromkeys(array.values.ravel())}
     else:
         scale, palette = colour_scale(chart, str(array.name), array), {}
-        axes.scatter(x, y, size, c=third, cmap=scale.cmap, norm=scale.norm, linewidths=0)
+        axes.scatter(x, y, size, c=third, cmap=scale.cmap, linewidths=0).set_norm(scale.norm)
     for code, meaning in meanings.items():
         here = third == code
         chart.legend[meaning] = axes.scatter(x[here], y[here], size, color=palette[code], linewidths=0, label=meaning)
