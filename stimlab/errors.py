@@ -33,6 +33,7 @@ def suggest(name: str, choices: Iterable[str]) -> str:
     """Name the nearest valid choice, or list the choices if none is near."""
     choices = sorted(set(choices))
     near = [choice for choice in choices if choice.lower() == name.lower()]
+    near = near or [choice for choice in choices if len(name) > 2 and choice.endswith(f"_{name}")]
     near = near or difflib.get_close_matches(name, choices, n=1, cutoff=0.6)
     if near:
         return f"Did you mean '{near[0]}'?"

@@ -45,8 +45,9 @@ class Recording:
 
 def sample_steps(batch: Batch, probe: Sample, first: int, last: int) -> range:
     """The steps from `first` up to `last` at which a probe samples."""
-    passed = max(0, -((batch.first_measured - first) // probe.every))
-    return range(batch.first_measured + passed * probe.every, last, probe.every)
+    start = batch.first_measured + probe.skip
+    passed = max(0, -((start - first) // probe.every))
+    return range(start + passed * probe.every, last, probe.every)
 
 
 def simulate(

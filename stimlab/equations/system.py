@@ -54,6 +54,7 @@ class Sample:
     expr: Expr
     every: int
     cells: tuple[int, ...] | None = None
+    skip: int = 0  # measured steps before the first sample
 
 
 @dataclass(frozen=True)

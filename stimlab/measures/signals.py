@@ -16,16 +16,18 @@ from stimlab.errors import InputError
 from stimlab.measures.base import Observed, PopulationMeasure, Reducer, Setup, Variables, labels
 
 
-def sample_times(setup: Setup, every: float | None, place: str) -> tuple[int, np.ndarray]:
+def sample_times(setup: Setup, every: float | None, place: str, last: float | None = None) -> tuple[int, np.ndarray]:
     """The steps between samples, and the samples' times in ms."""
     run = setup.experiment.run
     steps = round((every or run.dt) / run.dt)
     if not steps or not math.isclose(steps * run.dt, every or run.dt, rel_tol=1e-6):
         problem = f"{every:g} ms is not a whole number of steps of {run.dt:g} ms"
         raise InputError(f"{place}.every", problem, f"Give {max(steps, 1) * run.dt:g} ms.")
-    if run.measured_time / (steps * run.dt) * 8 > run.max_memory_gb * 1e9:
+    taken = range(run.first_measured, run.steps + 1, steps)
+    taken = taken if last is None else taken[-1 - int(last / (steps * run.dt) + 1e-6) :]
+    if len(taken) * 8 > run.max_memory_gb * 1e9:
         raise InputError(place, "one trace alone is beyond run.max_memory_gb", "Sample less often, with `every`.")
-    return steps, np.round(np.arange(run.first_measured, run.steps + 1, steps) * run.dt, 9)
+    return steps, np.round(np.arange(taken.start, taken.stop, steps) * run.dt, 9)
 
 
 class OfExpression(PopulationMeasure):
@@ -53,6 +55,8 @@ class OfTrace(OfExpression):
 
     every: Annotated[Milliseconds, Positive] | None = None
     """The time between samples. By default, every step."""
+    last: Annotated[Milliseconds, Positive] | None = None
+    """Keep only this much, at the end of the run."""
     cells: Literal["mean", "all"] | OneOrMore[Whole] = "mean"
     """The mean over the population, or single cells, counted from 0 within it."""
 
@@ -61,7 +65,8 @@ class OfTrace(OfExpression):
     ) -> Callable[[Observed], xr.DataArray]:
         """Gives the samples on (point, time), or (point, cell, time)."""
         expr, unit = self.expression(setup, cells, place)
-        every, times = sample_times(setup, self.every, place)
+        every, times = sample_times(setup, self.every, place, self.last)
+        skip = round(times[0] / setup.experiment.run.dt) - setup.experiment.run.first_measured
         chosen = (
             None
             if self.cells == "mean"
@@ -73,7 +78,7 @@ class OfTrace(OfExpression):
                 f"'{cells.name}' has no cell {max(chosen)}",
                 f"Its cells are 0 to {cells.size - 1}.",
             )
-        probe = setup.ask(Sample(expr, every, (0,) * len(chosen) if chosen and expr.domain == POINT else chosen))
+        probe = setup.ask(Sample(expr, every, (0,) * len(chosen) if chosen and expr.domain == POINT else chosen, skip))
         setup.stored += stored * len(times) * len(chosen or [0])
         coordinates, attrs = {"time": ("time", times, labels("time", "ms"))}, labels(self.of, unit)
         if chosen is None:
@@ -89,7 +94,7 @@ class Trace(OfTrace):
     time_zero: Milliseconds = 0.0
     """The moment of the run that is time 0 in the result."""
     baseline: bool = False
-    """Subtract the value at `time_zero`, or the first value if that lies before it."""
+    """Subtract the sample nearest to `time_zero`."""
 
     def prepare_one(self, setup: Setup, cells: Cells, place: str) -> Reducer:
         traces = self.traces(setup, cells, place, stored=True)

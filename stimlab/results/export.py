@@ -18,7 +18,7 @@ def spike_trains(result: xr.Dataset, name: str | None = None) -> xr.DataArray:
     Parameters
     ----------
     result
-        As `run` or `load` gave it. Select from the trains afterwards, not from the result before.
+        As `run` or `load` gave it, or a selection of that.
     name
         Of a measure of the kind `spikes`. By default, the only one.
 

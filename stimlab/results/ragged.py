@@ -4,8 +4,12 @@
 of a grid (the sweep's axes and `cell`), listed by CF's compression by gathering, which leaves diverged ones out.
 """
 
+import json
+
 import numpy as np
 import xarray as xr
+
+from stimlab.errors import InputError
 
 
 def pack(result: xr.Dataset) -> xr.Dataset:
@@ -20,14 +24,13 @@ def pack(result: xr.Dataset) -> xr.Dataset:
             "long_name": "position of the train",
             "units": "1",
             "compress": " ".join(map(str, array.dims)),
+            # Selecting from a result moves its axes but not these positions, so they keep their own labels.
+            "grid": json.dumps([array[dim].values.tolist() for dim in array.dims]),
         }
+        size_attrs = {"long_name": "spikes in the train", "units": "1", "sample_dimension": sample}
         result = result.drop_vars([name]).assign_coords({train: (train, present, index_attrs)})
         result[name] = (sample, np.concatenate([np.empty(0), *trains[present]]), array.attrs)
-        result[f"{name}_row_size"] = (
-            train,
-            sizes,
-            {"long_name": "spikes in the train", "units": "1", "sample_dimension": sample},
-        )
+        result[f"{name}_row_size"] = (train, sizes, size_attrs)
     return result
 
 
@@ -37,12 +40,21 @@ def ragged_names(result: xr.Dataset) -> list[str]:
 
 
 def unpack(result: xr.Dataset) -> xr.Dataset:
+    """The trains of the labels that the result still has."""
     for name in ragged_names(result):
         index, sizes = result[f"{name}_train"], result[f"{name}_row_size"]
-        dims = index.attrs["compress"].split()
-        trains = np.full([result.sizes[dim] for dim in dims], None, dtype=object)
+        grid = dict(zip(index.attrs["compress"].split(), json.loads(index.attrs["grid"]), strict=True))
+        trains = np.full([len(labels) for labels in grid.values()], None, dtype=object)
         pieces = np.split(result[name].values, np.cumsum(sizes.values))[:-1]
         trains.ravel()[index.values] = np.fromiter(pieces, dtype=object, count=len(pieces))
-        attrs = result[name].attrs
-        result = result.drop_vars([name, sizes.name, index.name]).assign({name: (dims, trains, attrs)})
+        try:
+            chosen = xr.DataArray(trains, grid, list(grid)).sel({dim: result.coords[dim].values for dim in grid})
+        except KeyError:
+            raise InputError(
+                name,
+                f"these spike trains need the labels of {', '.join(grid)}, and some were dropped or changed",
+                "Take the trains from the whole result, or from a selection made without drop=True.",
+            ) from None
+        unpacked = (chosen.dims, chosen.values, result[name].attrs)
+        result = result.drop_vars([name, sizes.name, index.name]).assign({name: unpacked})
     return result

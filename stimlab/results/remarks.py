@@ -53,3 +53,6 @@ def warn_of_missing_points(result: xr.Dataset) -> None:
         ]:
             if (marked := result["threshold_status"] == code).any():
                 warn(f"{_where(marked)} {cause}, so they have no threshold; {mend} to look further.")
+    for array in result.data_vars.values():
+        if "warning" in array.attrs and (marked := array == 1).any():
+            warn(f"{_where(marked)} {array.attrs['warning']}")

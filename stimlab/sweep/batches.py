@@ -25,7 +25,7 @@ def bytes_per_point(group: Group) -> float:
     """The memory that a point takes while it runs."""
     variant, run = group.variant, group.variant.experiment.run
     samples = sum(
-        len(probe.cells or [0]) * (run.steps - run.first_measured) / probe.every
+        len(probe.cells or [0]) * (run.steps - run.first_measured - probe.skip) / probe.every
         for probe in set(variant.setup.probes)
         if isinstance(probe, Sample)
     )

@@ -98,14 +98,18 @@ class Plan:
     def _check_names(self) -> None:
         sweep, earlier = self.outline.sweep, ["threshold"] if self.outline.threshold else []
         earlier += self.first.reducers
+        axes = [key for axis in self.axes for key in axis.coordinates]
         for name, measure in self.first.measures.items():
             if name in sweep or name in RESERVED_NAMES or (name == "threshold" and self.outline.threshold):
                 raise InputError(f"measures.{name}", "the result already uses this name", "Choose another.")
             if isinstance(measure, Summary):
-                measure.check(earlier, [key for axis in self.axes for key in axis.coordinates], f"measures.{name}")
+                measure.check(earlier, axes, f"measures.{name}")
                 earlier.append(name)
         for name in set(sweep) & {*RESERVED_NAMES, *earlier}:
             raise InputError(f"sweep.{name}", "the result already uses this name", "Choose another.")
+        of_optimiser = ["best", "history", "confirmed", "feasible", "simulations"] if self.experiment.optimise else []
+        for name, figure in self.experiment.figures.items():
+            figure.check([*earlier, *of_optimiser], axes, f"figures.{name}")
         slow = [cells for cells in self.first.assembly.populations.values() if cells.model.time_unit != "ms"]
         for path in ("run.duration", "run.discard", "run.dt") if slow else ():
             typed = get_path(self.config, path)

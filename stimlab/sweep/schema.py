@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import AllowInfNan, Discriminator, Field, Tag, model_validator
 
 from stimlab.config.base import Block, Count, Formula, Number, OneOrMore, Quantity, Unit
 from stimlab.config.model import Distribution
@@ -30,7 +30,7 @@ class Range(Block):
 
 
 Values = Annotated[
-    Annotated[Range, Tag("<range>")] | Annotated[bool | int | float | str, Tag("<plain>")],
+    Annotated[Range, Tag("<range>")] | Annotated[bool | int | Annotated[float, AllowInfNan()] | str, Tag("<plain>")],
     Discriminator(lambda value: "<range>" if isinstance(value, dict | Range) else "<plain>"),
 ]
 

@@ -1,0 +1,70 @@
+"""The generated code, and its cache."""
+
+import platform
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import experiment, noisy_cells
+
+import stimlab
+from stimlab.config.compose import Composer
+from stimlab.engine.compiled import cache
+from stimlab.engine.compiled.generate import Shape
+from stimlab.engine.compiled.stepper import Kernel
+from stimlab.sweep.plan import Plan
+
+
+def source(config, overrides=(), shape=Shape(8, across_points=True)):  # noqa: B008
+    return Kernel(Plan(Composer(overrides, config).compose()[0]).first.engine.program, shape).source
+
+
+def test_changing_a_number_changes_no_code():
+    changed = ["model.parameters.c_m=0.3", "stimulus.frequency=7", "run.dt=0.02", "run.duration=80", "run.seed=3"]
+    assert source(noisy_cells()) == source(noisy_cells(), changed)
+
+
+def test_none_of_the_users_text_is_in_the_code():
+    config = experiment(
+        "dsecret_x/dt = -secret_x * secret_k", {"secret_x": 1}, parameters={"secret_k": 1}, description="secret"
+    )
+    assert "secret" not in source(config)
+
+
+@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="reads x86 assembly")
+@pytest.mark.parametrize("across_points", [True, False])
+def test_all_arithmetic_is_on_vectors_with_noise_events_and_synapses(across_points):
+    cells = {"model": {"base": "mahmud_fs", "noise": {"v": 1}}, "size": 4}
+    projection = {"source": "cells", "target": "cells", "synapse": "nmda", "topology": "all_to_all", "weight": 1}
+    config = {"network": {"populations": {"cells": cells}, "projections": {"all": projection}}, "stimulus": "sine"}
+    assembly = cache.target_machine().emit_assembly(cache.compile_module(source(config, shape=Shape(8, across_points))))
+    arithmetic = re.findall(r"\bv?(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)([sp])d\b", assembly)
+    assert arithmetic.count("p") > 200 and arithmetic.count("s") == 0
+    assert not re.search(r"\bcall", assembly)
+
+
+SCRIPT = """
+import sys, stimlab
+model = {"time_unit": "ms", "states": {"x": 0}, "equations": "dx/dt = 2"}
+print(stimlab.run({"model": model}, ["run.duration=1", "run.dt=0.5"]).x.values[-1], "numba" in sys.modules)
+"""
+
+
+def test_the_cache_is_used_and_survives_damage_and_a_race(monkeypatch):
+    def start():
+        return subprocess.Popen([sys.executable, "-c", SCRIPT], stdout=subprocess.PIPE, text=True)
+
+    monkeypatch.setenv("STIMLAB_CACHE", "kernels")
+    assert all(run.communicate()[0].startswith("2.0") for run in [start(), start()])
+    (stored,) = Path("kernels").iterdir()
+    assert start().communicate()[0] == "2.0 False\n"
+    stored.write_bytes(stored.read_bytes()[:-100])
+    assert start().communicate()[0] == "2.0 True\n"
+
+
+def test_a_cache_that_cannot_be_written_only_costs_time(monkeypatch):
+    Path("home").write_text("not a folder")
+    monkeypatch.setenv("STIMLAB_CACHE", "home/kernels")
+    assert stimlab.run(experiment("dx/dt = 1.2345", {"x": 0}, run={"backend": "numba"})).x[-1] == pytest.approx(1.2345)

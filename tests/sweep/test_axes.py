@@ -1,0 +1,124 @@
+import numpy as np
+import pytest
+from scipy import stats
+from support import experiment, refusal
+
+import stimlab
+
+A, B = "model.parameters.a", "model.parameters.b"
+
+
+def swept(sweep, **run):
+    """A model whose measures are its own parameters, so each point shows what it was given."""
+    measures = {
+        "seen_a": {"kind": "mean", "of": "a"},
+        "seen_b": {"kind": "mean", "of": "b"},
+        "x": {"kind": "trace", "of": "x"},
+    }
+    config = experiment(
+        "dx/dt = a / b", {"x": "0 mV"}, parameters={"a": "1 mV", "b": "2 ms"}, sweep=sweep, measures=measures
+    )
+    config["run"] |= {"dt": 0.5, **run}
+    return config
+
+
+@pytest.mark.parametrize(
+    ("values", "expected"),
+    [
+        ([3, "0.002 V", "1mV"], [3, 2, 1]),
+        ({"start": 0.1, "stop": 0.7, "step": 0.1}, [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7]),
+        ({"start": 0.3, "stop": -0.1, "step": "-100 uV"}, [0.3, 0.2, 0.1, 0, -0.1]),
+        ({"start": 0, "stop": 1, "step": 0.4}, [0, 0.4, 0.8]),
+        ({"start": "1 mV", "stop": "1 V", "count": 4, "scale": "log"}, [1, 10, 100, 1000]),
+        ([{"start": 1, "stop": 3, "count": 3}, {"start": 3, "stop": 7, "step": 2}], [1, 2, 3, 5, 7]),
+    ],
+)
+def test_values_and_inclusive_ranges(values, expected):
+    result = stimlab.run(swept({"level": {"parameter": A, "values": values}}))
+    assert list(result.level) == expected and list(result.seen_a) == expected and result.level.units == "mV"
+
+
+def test_a_grid_of_numbers_structures_and_trials():
+    sweep = {
+        "level": {"parameter": A, "values": [1, 2, 3], "unit": "V", "also": {B: "10 * level"}},
+        "step": {"parameter": "run.dt", "values": ["250 us", 0.5]},
+        "method": {"parameter": "run.method", "values": ["euler", "rk4"]},
+    }
+    result = stimlab.run(swept(sweep, trials=2))
+    assert result.x.dims == ("level", "step", "method", "trial", "time")
+    assert (list(result.step), result.step.units, list(result.method)) == ([0.25, 0.5], "ms", ["euler", "rk4"])
+    assert (result.seen_a == 1000 * result.level).all() and (result.seen_b == 10 * result.level).all()
+    assert result.x.sel(step=0.5, time=0.25).isnull().all() and (result.x.sel(step=0.25, time=0.25) == 25).all()
+
+
+def test_conditions_leave_alone_what_they_do_not_set():
+    conditions = {"first": {A: "0.005 V"}, "plain": None, "other": {B: 4, "model.equations": "dx/dt = -a / b"}}
+    result = stimlab.run(swept({"condition": {"conditions": conditions}}))
+    assert (list(result.seen_a), list(result.seen_b), list(result.x.sel(time=1))) == (
+        [5, 1, 1],
+        [2, 2, 4],
+        [2.5, 0.5, -0.25],
+    )
+
+
+def test_a_table_and_random_draws():
+    random = {B: {"distribution": "normal", "mean": "0.1 s", "sd": 10}}
+    result = stimlab.run(swept({"row": {"table": {A: [1, "0.002 V"]}}, "draw": {"draws": 500, "random": random}}))
+    assert (result.seen_a == result.a).all() and (result.seen_b == result.b).all() and list(result.a) == [1, 2]
+    assert stats.kstest((result.b - 100) / 10, "norm").pvalue > 0.01
+
+
+def test_a_sweep_over_models():
+    config = {
+        "sweep": {"cell": {"parameter": "model", "values": ["lif", "mahmud_fs"]}},
+        "measures": {"v": {"kind": "trace", "of": "v"}},
+    }
+    assert "already uses this name" in refusal(config)
+    config["sweep"] = {"type": config["sweep"]["cell"]}
+    result = stimlab.run(config, ["run.duration=1", "run.backend=numpy"])
+    assert list(result.v.sel(time=0, type=["lif", "mahmud_fs"])) == [-70, -65]
+
+
+def test_points_of_one_trial_share_their_draws():
+    config = swept({"level": {"parameter": A, "values": [1, 2]}}, trials=3)
+    config["model"]["parameters"]["b"] = {"distribution": "uniform", "low": "1 ms", "high": 2}
+    seen = stimlab.run(config).seen_b.values
+    assert (seen[0] == seen[1]).all() and len(np.unique(seen)) == 3
+
+
+@pytest.mark.parametrize(
+    ("axis", "says"),
+    [
+        ({"parameter": A, "values": {"start": 2, "stop": 1, "step": 1}}, "never lead from 2 to 1"),
+        ({"parameter": A, "values": {"start": 0, "stop": 1, "step": 0}}, "never lead"),
+        ({"parameter": A, "values": {"start": 0, "stop": 1}}, "either a step or a count"),
+        ({"parameter": A, "values": {"start": 0, "stop": 1, "count": 3, "scale": "log"}}, "cannot reach or cross zero"),
+        ({"parameter": A, "values": {"start": 0, "stop": 1, "step": 1e-12}}, "run.max_points"),
+        ({"parameter": A, "values": [1, "2 ms"]}, "sweep.axis.values.1: '2 ms' has the wrong unit"),
+        ({"parameter": A, "values": []}, "sweep.axis.values"),
+        ({"parameter": A}, "sweep.axis.values: this key is missing"),
+        ({"parameter": "run.dt", "values": [0.1, 0]}, "must be above zero"),
+        ({"parameter": "run.trials", "values": [1, 2]}, "cannot be swept"),
+        ({"conditions": {"one": {}, "two": {"model.parameters.aa": 1}}}, "no such parameter. Did you mean 'a'?"),
+        ({"table": {A: [1, 2], B: [1]}}, "differ in length"),
+    ],
+)
+def test_bad_axes(axis, says):
+    assert says in refusal(swept({"axis": axis}))
+
+
+def test_two_axes_cannot_set_one_value():
+    axis = {"parameter": A, "values": [1]}
+    assert "already set by sweep.one" in refusal(swept({"one": axis, "two": axis}))
+
+
+def test_limits_are_stated_and_adjustable(capsys):
+    axes = {
+        name: {"parameter": path, "values": {"start": 1, "stop": 2, "count": 5000}}
+        for name, path in [("p", A), ("q", B)]
+    }
+    assert "25,000,000 points, and the limit is 10,000,000" in refusal(swept(axes))
+    assert "run.max_file_gb" in refusal(swept(axes, max_points=10**8, duration=1000))
+    assert "run.max_memory_gb" in refusal(swept(axes, max_points=10**8, duration=1000, max_file_gb=1000))
+    assert not stimlab.run(swept(axes, max_points=10**8, dry=True)).variables
+    assert "25,000,000 = p (5000) x q (5000)" in capsys.readouterr().out

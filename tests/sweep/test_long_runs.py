@@ -1,0 +1,112 @@
+"""However a run is cut up, stopped or spread, its numbers are the same to the last bit."""
+
+import os
+import re
+import shlex
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+from support import command, noisy_cells, same_numbers, save_experiment
+
+import stimlab
+
+LONG = noisy_cells(points=96, duration=20_000, batch_size=1, threads=1)
+LONG["stimulus"]["frequency"] = "1 Hz"
+LONG["sweep"]["drive"]["values"] |= {"start": 0.01, "stop": 0.1}
+
+
+@pytest.fixture(scope="module")
+def uninterrupted():
+    return stimlab.run(LONG, ["run.batch_size=null"])
+
+
+@pytest.mark.parametrize("overrides", [["run.threads=2"], ["run.batch_size=1"], ["run.batch_size=37", "run.threads=2"]])
+def test_threads_and_batch_sizes(overrides, backend):
+    config = noisy_cells(points=16, duration=10, backend=backend, threads=1)
+    same_numbers(stimlab.run(config), stimlab.run(config, overrides))
+
+
+def test_networks_in_any_batches():
+    config = noisy_cells(points=5)
+    projection = {"source": "cells", "target": "cells", "synapse": "alpha", "weight": "2 nS", "delay": 1}
+    projection["topology"] = {"rule": "random", "probability": 0.3}
+    config["network"] = {"populations": {"cells": {"size": 20}}, "projections": {"all": projection}}
+    same_numbers(stimlab.run(config, ["run.threads=1"]), stimlab.run(config, ["run.threads=2", "run.batch_size=2"]))
+
+
+def wait_until(happened, process=None):
+    for _ in range(3000):
+        if happened():
+            return
+        assert process is None or process.poll() is None
+        time.sleep(0.02)
+    raise TimeoutError
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], ids=lambda stop: stop.name)
+def test_a_stopped_run_computes_only_what_is_missing(stop, uninterrupted):
+    save_experiment("long.yaml", LONG)
+    arguments = ["+experiment=long", *(["hydra.run.dir=out"] if stop == signal.SIGKILL else [])]
+    run = subprocess.Popen([sys.executable, "-m", "stimlab", *arguments], stderr=subprocess.PIPE, text=True)
+    wait_until(lambda: list(Path().rglob("checkpoints-*/*.nc")), run)
+    run.send_signal(stop)
+    printed = run.communicate()[1]
+    assert run.returncode != 0 and "Traceback" not in printed and not list(Path().rglob("result.nc"))
+    (folder,) = [checkpoints.parent for checkpoints in Path().rglob("checkpoints-*")]
+    if stop != signal.SIGKILL:
+        arguments = shlex.split(printed.splitlines()[-1].removeprefix("  python -m stimlab"))
+
+    refused = command(*arguments, "run.seed=8")
+    assert refused.returncode == 2 and "output.overwrite=true" in refused.stderr
+    resumed = command(*arguments, "run.threads=2", "run.batch_size=64")
+    assert 0 < int(re.search(r"resuming: (\d+) of 288 points are done", resumed.stderr)[1]) < 288
+    same_numbers(stimlab.load(folder), uninterrupted)
+    assert [path.name for path in folder.iterdir()] == ["result.nc"]
+
+
+def test_saved_batches_are_not_run_again_but_damaged_ones_are(monkeypatch):
+    from stimlab.sweep import checkpoints, executors
+
+    config, ran, run_batch = noisy_cells(batch_size=8, threads=1), [], executors.run_batch
+
+    def counting(plan, batch, *rest):
+        ran.append(len(batch.points))
+        if len(ran) == 5:
+            raise KeyboardInterrupt
+        return run_batch(plan, batch, *rest)
+
+    expected = stimlab.run(config)
+    monkeypatch.setattr(checkpoints, "_SECONDS_BETWEEN_SAVES", 0)
+    monkeypatch.setattr(executors, "run_batch", counting)
+    with pytest.raises(KeyboardInterrupt):
+        stimlab.run(config, output="out")
+    saved = sorted(Path("out").glob("*/*.nc"))
+    saved[0].write_bytes(b"cut short")
+    again = []
+    monkeypatch.setattr(
+        executors, "run_batch", lambda plan, batch, *rest: again.append(batch) or run_batch(plan, batch, *rest)
+    )
+    same_numbers(stimlab.run(config, output="out"), expected)
+    assert len(saved) >= 3 and len(again) == 9 - (len(saved) - 1)
+
+
+def test_a_dask_cluster_that_loses_a_worker(uninterrupted):
+    from distributed import Client, LocalCluster
+
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(**options) as cluster, Client(cluster) as client, ThreadPoolExecutor(1) as background:
+        workers = client.run(os.getpid)
+        running = background.submit(
+            stimlab.run, LONG, ["run.batch_size=4", f"run.scheduler='{cluster.scheduler_address}'"]
+        )
+        address, victim = next(iter(workers.items()))
+        wait_until(lambda: client.run(lambda dask_worker: dask_worker.state.executed_count)[address] >= 3)
+        assert not running.done()
+        os.kill(victim, signal.SIGKILL)
+        same_numbers(running.result(), uninterrupted)
+        same_numbers(stimlab.run(noisy_cells(), client=client), stimlab.run(noisy_cells()))
