@@ -9,7 +9,7 @@ from stimlab.equations.system import System
 from stimlab.errors import InputError, suggest, warn
 from stimlab.network.schema import Network
 from stimlab.network.synapses import Synapses, weight_unit
-from stimlab.network.topologies import AllToAll, Ends, OneToOne, Rule
+from stimlab.network.topologies import AllToAll, Ends, OneToOne, Rule, WattsStrogatz
 
 _PLAIN_RULES: dict[str, type[Rule]] = {"all_to_all": AllToAll, "one_to_one": OneToOne}
 
@@ -37,7 +37,8 @@ def connect(
         rule.check(ends)
     except InputError as error:
         raise error.within(rule_path) from None
-    system.wirings[edges] = lambda trial: rule.wire(ends, random.generator(seed, rule_path, trial))
+    stream = rule_path if rule_path.startswith(path) else " ".join([rule_path, *rule.draw_depends_on(ends)])
+    system.wirings[edges] = lambda trial: rule.wire(ends, random.generator(seed, stream, trial))
     system.expected_edges[edges] = rule.expected_edges(ends)
 
     synapses = Synapses(projection.synapse, f"{path}.synapse", settings, system, target)
@@ -61,6 +62,7 @@ def _rule(network: Network, name: str) -> tuple[Rule, str]:
     if not isinstance(topology, str):
         return topology, path
     if topology in network.topologies:
+        _check_one_ring(network, topology)
         return network.topologies[topology], f"network.topologies.{topology}"
     if topology in _PLAIN_RULES:
         return _PLAIN_RULES[topology].model_validate({"rule": topology}), path
@@ -70,3 +72,16 @@ def _rule(network: Network, name: str) -> tuple[Rule, str]:
         f"unknown topology '{topology}'",
         f"{advice} Or give a rule, like {{rule: random, probability: 0.1}}.",
     )
+
+
+def _check_one_ring(network: Network, topology: str) -> None:
+    """Without a `ring`, each pair of ends would get a ring of its own, with the whole degree."""
+    rule = network.topologies[topology]
+    ends = {(each.source, each.target) for each in network.projections.values() if each.topology == topology}
+    if isinstance(rule, WattsStrogatz) and rule.ring is None and len(ends) > 1:
+        on_ring = [name for name in network.populations if any(name in pair for pair in ends)]
+        raise InputError(
+            f"network.topologies.{topology}.ring",
+            "projections between different populations share this ring, so it needs their order",
+            f"Give ring: [{', '.join(on_ring)}].",
+        )

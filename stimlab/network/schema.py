@@ -48,5 +48,5 @@ class Network(Block):
     """Shown on every figure, to say which network it is."""
     populations: dict[Name, Population] = Field(min_length=1)
     topologies: dict[Name, Topology] = {}
-    """Projections that name the same one share its random draw."""
+    """Projections that name the same one share its random draw, as far as their ends allow."""
     projections: dict[Name, Projection] = {}

@@ -66,6 +66,9 @@ class Synapses:
 
     def from_cells(self, source: Cells, edges: Domain, delay_steps: int, weighted: bool) -> Callable[[], Expr]:
         """Returns the sum of the outputs at each target cell, by the edges' own weights."""
+        if not self.on_spike and not any(key.endswith("_pre") for key in self.block.inputs):
+            problem = f"nothing that '{source.name}' does can reach this synapse"
+            raise InputError(self.path, problem, "Give it on_spike, or an input such as v_pre.")
         self._summed = bool(self.on_spike) and self._adds_up()
         flags = state(f"{edges.name} flags", source.domain)
         arrivals = state(f"{edges.name} arrivals", self.target.domain) if self._summed else None

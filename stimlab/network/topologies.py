@@ -41,6 +41,10 @@ class Rule(Block):
     def wire(self, ends: Ends, random: np.random.Generator) -> Wiring:
         raise NotImplementedError
 
+    def draw_depends_on(self, ends: Ends) -> list[str]:
+        """Projections that name one rule share its draw if these populations agree, and are independent if not."""
+        return [ends.source, ends.target]
+
     @property
     def weighted(self) -> bool:
         return False
@@ -135,6 +139,9 @@ class RandomSubset(_Choosing):
     def expected_edges(self, ends: Ends) -> float:
         return self.fraction * ends.sources * ends.targets
 
+    def draw_depends_on(self, ends: Ends) -> list[str]:
+        return [ends.target]
+
     def wire(self, ends: Ends, random: np.random.Generator) -> Wiring:
         chosen = random.choice(ends.targets, round(self.fraction * ends.targets), replace=False)
         sources, targets = (grid.ravel() for grid in np.meshgrid(np.arange(ends.sources), chosen))
@@ -169,6 +176,9 @@ class WattsStrogatz(Rule):
 
     def _ring(self, ends: Ends) -> list[str]:
         return self.ring or list(dict.fromkeys([ends.source, ends.target]))
+
+    def draw_depends_on(self, ends: Ends) -> list[str]:
+        return []
 
     def check(self, ends: Ends) -> None:
         ring = self._ring(ends)
