@@ -28,46 +28,70 @@ class Stimulation:
         self.signals: dict[str, Signal] = {}
         self.units: dict[str, str] = {}
         self.synapses: list[Synapses] = []
-        self._building: list[str] = []
         stimulus = experiment.stimulus
         self.parts: dict[str, Waveform] = (
             stimulus.parts if isinstance(stimulus, Sum) else {"stimulus": stimulus} if stimulus else {}
         )
+        self._paths = {
+            part: f"stimulus.parts.{part}" if isinstance(stimulus, Sum) else "stimulus" for part in self.parts
+        }
+        self._shapes: dict[str, Signal] = {}  # before blanking, so that a sine can lead the train that blanks it
+        self._building: list[str] = []
+
+        routes = {part: self._routes(waveform, self._paths[part]) for part, waveform in self.parts.items()}
+        for part, waveform in self.parts.items():
+            _check_spikes(waveform, routes[part], self._paths[part])
+            arriving = routes[part][0].unit if routes[part] else units.unit_of(waveform.amplitude)
+            self.units[part] = waveform.unit or arriving
         for part in self.parts:
-            self.signal(part, "stimulus")
+            self.signals[part] = self._blanked(part)
+            for route in routes[part]:
+                self._attach(part, route)
 
     def signal(self, part: str, place: str) -> Signal:
-        """Built on first use, since one part may be locked to another, or blanked by it."""
-        if part not in self.parts:
-            raise InputError(place, f"the stimulus has no part '{part}'", suggest(part, self.parts))
-        if part in self._building:
-            raise InputError(place, f"'{part}' depends on itself", "Name another part.")
-        if part not in self.signals:
-            self._building.append(part)
-            self.signals[part] = self._build(part, self.parts[part])
-            self._building.pop()
+        self._check_part(part, place)
         return self.signals[part]
 
-    def _build(self, part: str, waveform: Waveform) -> Signal:
-        run = self.experiment.run
-        path = f"stimulus.parts.{part}" if isinstance(self.experiment.stimulus, Sum) else "stimulus"
-        routes = self._routes(waveform, path)
-        _check_spikes(waveform, routes, path)
-        unit = self.units[part] = waveform.unit or (routes[0].unit if routes else units.unit_of(waveform.amplitude))
-        context = Context(path, unit, self.settings, run.dt, run.steps, run.seed, self.system.tables, self.signal)
-        signal = waveform.signal(context)
-        if waveform.blank_during:
-            signal = _blanked(signal, [self._blanker(other, path) for other in waveform.blank_during])
-        for route in routes:
-            factor = units.scale(unit, route.unit)
-            if factor is None:
-                problem = f"one amplitude cannot be in both {unit} and {route.unit}"
-                raise InputError(route.path, problem, "Give each kind of target its own part.")
-            if route.target.synapse is None:
-                route.drive(signal, factor)
-            else:
-                self.synapses.append(route.drive_synapses(signal, factor, self.system, path))
-        return signal
+    def _check_part(self, part: str, place: str) -> None:
+        if part not in self.parts:
+            raise InputError(place, f"the stimulus has no part '{part}'", suggest(part, self.parts))
+
+    def _shape(self, part: str, place: str) -> Signal:
+        """Built on first use, since one part may be locked to another."""
+        self._check_part(part, place)
+        if part in self._building:
+            raise InputError(place, f"'{part}' depends on itself", "Name another part.")
+        if part not in self._shapes:
+            run, path, unit = self.experiment.run, self._paths[part], self.units[part]
+            context = Context(path, unit, self.settings, run.dt, run.steps, run.seed, self.system.tables, self._shape)
+            self._building.append(part)
+            self._shapes[part] = self.parts[part].signal(context)
+            self._building.pop()
+        return self._shapes[part]
+
+    def _blanked(self, part: str) -> Signal:
+        signal, place = self._shape(part, "stimulus"), f"{self._paths[part]}.blank_during"
+        others = {other: self._shape(other, place) for other in self.parts[part].blank_during or []}
+        if not others:
+            return signal
+        if part in others:
+            raise InputError(place, f"'{part}' cannot blank itself", "Name another part.")
+        for other in others:
+            if self.parts[other].is_instantaneous:
+                raise InputError(place, f"the pulses of '{other}' take no time", "Give them a width.")
+        on = maximum(1 - sum((other.active for other in others.values()), ZERO), 0)
+        scaled = ("value", "slope", "mean_size", "mean_square")
+        return replace(signal, **{key: getattr(signal, key) * on for key in scaled})
+
+    def _attach(self, part: str, route: Route) -> None:
+        factor = units.scale(self.units[part], route.unit)
+        if factor is None:
+            problem = f"one amplitude cannot be in both {self.units[part]} and {route.unit}"
+            raise InputError(route.path, problem, "Give each kind of target its own part.")
+        if route.target.synapse is None:
+            route.drive(self.signals[part], factor)
+        else:
+            self.synapses.append(route.drive_synapses(self.signals[part], factor, self.system, self._paths[part]))
 
     def _routes(self, waveform: Waveform, path: str) -> list[Route]:
         """One for each population of each target."""
@@ -84,12 +108,6 @@ class Stimulation:
             for cells in choose_populations(self.populations, target.population, f"{place}.population")
         ]
 
-    def _blanker(self, part: str, path: str) -> Signal:
-        signal = self.signal(part, f"{path}.blank_during")
-        if self.parts[part].is_instantaneous:
-            raise InputError(f"{path}.blank_during", f"the pulses of '{part}' take no time", "Give them a width.")
-        return signal
-
 
 def _check_spikes(waveform: Waveform, routes: list[Route], path: str) -> None:
     as_spikes = [route for route in routes if route.target.synapse is not None]
@@ -97,9 +115,3 @@ def _check_spikes(waveform: Waveform, routes: list[Route], path: str) -> None:
         raise InputError(as_spikes[0].path, "only plain pulses can act as spikes", "Use waveform: pulses.")
     if waveform.is_instantaneous and not (as_spikes and as_spikes == routes):
         raise InputError(f"{path}.width", "this key is missing", "Give each pulse's length, like 0.2 ms.")
-
-
-def _blanked(signal: Signal, others: list[Signal]) -> Signal:
-    on = maximum(1 - sum((other.active for other in others), ZERO), 0)
-    scaled = ("value", "slope", "mean_size", "mean_square", "active")
-    return replace(signal, **{key: getattr(signal, key) * on for key in scaled})

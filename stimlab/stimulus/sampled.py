@@ -95,9 +95,7 @@ class Samples(_Tabulated):
         from stimlab.recordings.tables import read_table
 
         if file.suffix.lower() == ".npy":
-            from stimlab.recordings import read_recording
-
-            columns = read_recording(file, rate=self.rate).data
+            columns = _npy_columns(file)
             column = 0 if self.column is None and len(columns) == 1 else self.column
             if not isinstance(column, int) or column >= len(columns):
                 raise InputError(f"{path}.column", f"the file has {len(columns)} column(s)", "Choose one, from 0.")
@@ -106,3 +104,16 @@ class Samples(_Tabulated):
         if self.column is None and table.width > 1:
             raise InputError(f"{path}.column", f"the file has {table.width} columns", "Choose one.")
         return table.numbers(self.column or 0)
+
+
+def _npy_columns(file: Path) -> np.ndarray:
+    """The longer axis is time. Unlike in a recording, a column that rises evenly is a ramp, not a clock."""
+    try:
+        with file.open("rb") as stream:
+            array = np.lib.format.read_array(stream, allow_pickle=False)
+    except Exception:  # A damaged header raises anything from SyntaxError to MemoryError.
+        raise InputError(str(file), "this is not an NPY file of numbers", "Save an array with numpy.save.") from None
+    if array.dtype.kind not in "biuf" or array.ndim not in (1, 2) or not array.size or not np.isfinite(array).all():
+        raise InputError(str(file), "this is not a row or table of finite real numbers", "Mend the array.")
+    table = np.atleast_2d(array).astype(float)
+    return table.T if table.shape[0] >= table.shape[1] else table
