@@ -31,7 +31,7 @@ def plot(result: "xr.Dataset | xr.DataArray", of: str | list[str] | None = None,
     dict of matplotlib.figure.Figure
         By name. A notebook shows them all; `savefig` writes one in any format.
     """
-    from stimlab.plot.choice import as_dataset, draw, figures_on_request
+    from stimlab.plot.choice import as_dataset, draw, figures_on_request, without_lost_spikes
 
-    dataset = as_dataset(result)
+    dataset = without_lost_spikes(as_dataset(result))
     return draw(dataset, figures_on_request(dataset, of, keys))

@@ -44,6 +44,8 @@ def _add_partners(chart: Chart, result: xr.Dataset, figure: Figure) -> None:
 
     if "_target" in chart.data:
         chart.data = chart.data.assign_coords(result["cell"].coords if "cell" in result.dims else {})
+        if f"{chart.name}_in_degree" in result:  # Networks of several sizes share the dimension `cell`.
+            chart.data = chart.data.assign(_exists=result[f"{chart.name}_in_degree"].notnull())
     if is_variable(figure.x):
         against = result[figure.x]
         if not (labels.is_numeric(against) and labels.is_numeric(chart.value)):
@@ -125,6 +127,8 @@ def _kind_and_axes(chart: Chart, asked: dict[str, str], free: list[str]) -> tupl
     if "_target" in data or data["_value"].dtype == object:
         facets = {role: dim for role, dim in asked.items() if role in ("row", "column")}
         return "graph" if "_target" in data else "raster", facets
+    if not data.dims and "_against" not in data:
+        return "value", roles
     if "_against" in data:
         roles.pop("y", None)
         time = next(filter(is_time, free), None)
@@ -169,7 +173,7 @@ def _further_roles(chart: Chart, roles: dict[str, str], free: list[str]) -> list
     """Colours and panels for the dimensions that the axes left."""
     sizes, found = chart.data.sizes, []
     waiting = sorted(free, key=lambda dim: (dim != "population", sizes[dim]))
-    if "hue" not in roles and chart.kind in ("lines", "bars", "traces"):
+    if "hue" not in roles and chart.kind in ("lines", "bars", "traces") and roles.get("x") != "cell":
         for dim in waiting:
             if chart.kind != "traces" or (sizes[dim] <= 4 and _are_smooth(chart.value, roles["x"])):
                 found.append(("hue", dim))

@@ -33,11 +33,11 @@ def is_log(chart: Chart, name: str, array: xr.DataArray, by_default: bool) -> bo
     if name not in chart.scales:
         return by_default and chart.limits.get(name, (1, 1))[0] > 0
     values = finite(array)
-    if chart.scales[name] == "log" and (values <= 0).any():
-        if not (values > 0).any():
-            return False
+    if chart.scales[name] == "linear" or not (values > 0).any():
+        return False
+    if (values <= 0).any():
         chart.remarks.append(f"The log scale hides where {labels.long_name(array)} is zero or less.")
-    return chart.scales[name] == "log"
+    return True
 
 
 def is_log_dimension(chart: Chart, dim: str) -> bool:
@@ -58,7 +58,7 @@ def plain_log_ticks(axis: Axis, values: Any) -> None:
 
 def set_axis(axes: Axes, side: str, array: xr.DataArray, log: bool, limits: tuple[float, float] | None = None) -> None:
     axis = axes.xaxis if side == "x" else axes.yaxis
-    axis.set_label_text(labels.axis_label(array, 40 if side == "x" else 24), fontsize=NORMAL)
+    axis.set_label_text(labels.axis_label(array, 40 if side == "x" else 28), fontsize=NORMAL)
     if log:
         values = finite(array)
         least = values[values > 0].min()  # This panel may have nothing above zero of its own.

@@ -20,7 +20,7 @@ def _populations(chart: Chart, panel: xr.Dataset) -> list[tuple[np.ndarray, str]
     found = []
     for name in dict.fromkeys(names):
         found.append((names == name, chart.palettes["population"].get(name, colours.INK)))
-        if len(set(names)) > 1:
+        if len(set(np.atleast_1d(chart.data.coords.get("cell_population", "")))) > 1:
             chart.legend[labels.word(name)] = Line2D([], [], color=found[-1][1], marker="s", linestyle="none")
     return found
 
@@ -54,7 +54,9 @@ def draw_graph(axes: Axes, chart: Chart, panel: xr.Dataset) -> None:
     pairs = pairs[:, np.isfinite(pairs).all(axis=0)].astype(int)  # Trials differ in their number of edges.
     if "cell" not in panel.dims:
         panel = panel.drop_vars(["cell", "cell_population"], errors="ignore").assign_coords(cell=np.unique(pairs))
-    cells = np.sort(panel["cell"].values)
+    cells = np.sort(panel["cell"].values[panel["_exists"].values if "_exists" in panel else ...])
+    if not len(cells):
+        say(axes, MISSING)
     panel, pairs = panel.sel(cell=cells), pairs[:, np.isin(pairs, cells).all(axis=0)]
     if pairs.shape[1] > _MOST_EDGES:
         chart.remarks.append(f"Showing a random {_MOST_EDGES:,} of the connections.")

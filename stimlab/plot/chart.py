@@ -8,7 +8,7 @@ import xarray as xr
 
 from stimlab.plot import colours
 
-Kind = Literal["bars", "lines", "traces", "map", "scatter", "portrait", "raster", "graph"]
+Kind = Literal["value", "bars", "lines", "traces", "map", "scatter", "portrait", "raster", "graph"]
 SHORT = 6  # A dimension of up to this many numbers gives lines, and a longer one a map.
 
 
@@ -25,7 +25,7 @@ class Chart:
     kind: Kind
     name: str
     data: xr.Dataset
-    """`_value`, and as needed: `_low` and `_high`, `_trials`, `_against`, `_colour`, `_target`."""
+    """`_value`, and as needed: `_low` and `_high`, `_trials`, `_against`, `_colour`, `_target`, `_exists`."""
     x: str | None = None
     y: str | None = None
     hue: str | None = None

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from stimlab.config.experiment import validate
-from stimlab.errors import InputError
+from stimlab.errors import InputError, warn
 from stimlab.plot import arrange, colours, gather, labels
 from stimlab.plot.chart import Chart
 from stimlab.plot.page import Figures, draw_page
@@ -16,7 +16,7 @@ from stimlab.plot.schema import Figure
 from stimlab.results import ragged
 
 MOST_FIGURES = 6
-_MOST_CHARTS, _MOST_PANELS = 6, 12
+_MOST_CHARTS, _MOST_PANELS, _MOST_VALUES = 6, 12, 24
 _BOOKKEEPING = re.compile(r"status|dt_check|.*_(status|dt_change|row_size)")
 
 
@@ -25,6 +25,16 @@ def as_dataset(result: Any) -> xr.Dataset:
         return result.to_dataset(name="value" if result.name is None or result.name in result.coords else result.name)
     if not isinstance(result, xr.Dataset):
         raise InputError("", f"cannot plot a {type(result).__name__}", "Give what stimlab.run or stimlab.load returns.")
+    return result
+
+
+def without_lost_spikes(result: xr.Dataset) -> xr.Dataset:
+    """After a step like `mean("trial")` the trains have no labels, but the rest can still be drawn."""
+    try:
+        ragged.unpack(result)
+    except InputError as error:
+        warn(f"no raster is drawn: {error}")
+        return result.drop_dims([f"{name}_{end}" for name in ragged.ragged_names(result) for end in ("index", "train")])
     return result
 
 
@@ -76,8 +86,8 @@ def _can_draw(result: xr.Dataset, figure: Figure) -> bool:
 
 def draw(result: xr.Dataset, wanted: dict[str, Figure]) -> Figures:
     """The wanted figures; if there are none, the automatic ones."""
-    result, palettes = ragged.unpack(result), _palettes(result)
     title, notes = str(result.attrs.get("title", "")), str(result.attrs.get("notes", "")).splitlines()
+    result, palettes = ragged.unpack(result), _palettes(result)
     pages = {} if wanted else _automatic(result, palettes)
     for name, figure in wanted.items():
         try:
@@ -107,8 +117,10 @@ def _palettes(result: xr.Dataset) -> dict[str, dict[Any, str]]:
     for key in ("population", "cell_population"):
         names += np.atleast_1d(result[key].values).tolist() if key in result.coords else []
     named = [str(dim) for dim in result.indexes if not labels.is_numeric(result[dim]) and result.sizes[dim] <= 8]
+    populations = colours.of_populations(names)
     palettes = {dim: colours.of_labels(result[dim]) for dim in named}
-    return palettes | dict.fromkeys(["population", "cell_population"], colours.of_populations(names))
+    like_populations = [dim for dim in named if set(result[dim].values) <= set(populations)]
+    return palettes | dict.fromkeys(["population", "cell_population", *like_populations], populations)
 
 
 def _variables(result: xr.Dataset) -> list[str]:
@@ -139,7 +151,8 @@ def _automatic(result: xr.Dataset, palettes: dict[str, dict[Any, str]]) -> dict[
             left_out.append(name)
     if left_out:
         names = ", ".join(left_out[:12]) + (", ..." if len(left_out) > 12 else "")
-        groups[-1][-1].remarks.append(f"Not drawn in any figure: {names}.")
+        for chart in groups[-1]:
+            chart.remarks.append(f"Not drawn in any figure: {names}.")
     return {group[0].name + ("_and_more" if len(group) > 1 else ""): group for group in groups}
 
 
@@ -147,6 +160,8 @@ def _fits(chart: Chart, group: list[Chart]) -> bool:
     def shape(each: Chart) -> tuple:
         return each.kind, each.x, each.hue, each.row, each.column
 
+    if chart.kind == group[0].kind == "value":
+        return len(group) < _MOST_VALUES
     panels = sum(map(len, chart.panels())) * (len(group) + 1)
     has_room = len(group) < _MOST_CHARTS and panels <= _MOST_PANELS
     return chart.kind in ("lines", "bars", "traces") and shape(chart) == shape(group[0]) and has_room

@@ -1,4 +1,4 @@
-"""Lines over a sweep axis, spectra, traces, and bars."""
+"""Lines over a sweep axis, spectra, traces, bars, and single values."""
 
 from collections.abc import Iterator
 
@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from stimlab.plot import colours, labels
 from stimlab.plot.axes import (
     MISSING,
+    NORMAL,
     SMALL,
     finite,
     is_log,
@@ -23,6 +24,7 @@ from stimlab.plot.chart import Chart, is_spectral, split
 
 _MOST_SAMPLES = 8000  # Several to a pixel.
 _MOST_ERROR_BARS = 16  # More points get a band.
+_DASHES = ("-", "--", ":")
 _MARKERS = "os^Dv<>p"
 
 
@@ -35,7 +37,18 @@ def series(chart: Chart, panel: xr.Dataset) -> Iterator[tuple[xr.Dataset, str, s
     chart.legend_title = labels.axis_label(coordinate, 16) if labels.is_numeric(coordinate) else ""
     for part in split(panel, chart.hue):
         label = part[chart.hue].item()
-        yield part, palette[label], labels.word(label)
+        if _are_cells_of_populations(chart):
+            yield part, chart.plain_colour(part), f"{label} ({labels.word(part['cell_population'].item())})"
+        else:
+            yield part, palette[label], labels.word(label)
+
+
+def _are_cells_of_populations(chart: Chart) -> bool:
+    """Then each has its population's colour, as long as dashes can tell apart those of one population."""
+    if chart.hue != "cell" or "cell_population" not in chart.data.coords or chart.kind != "traces":
+        return False
+    counts = np.unique(chart.data["cell_population"], return_counts=True)[1]
+    return len(counts) > 1 and counts.max() <= len(_DASHES)
 
 
 def draw_lines(axes: Axes, chart: Chart, panel: xr.Dataset) -> None:
@@ -51,12 +64,16 @@ def draw_lines(axes: Axes, chart: Chart, panel: xr.Dataset) -> None:
             shown = _samples(x, y) if is_sampled or len(x) > _MOST_SAMPLES else np.arange(len(x))
             size = 4 if len(x) <= 30 else 2.2
             (line,) = axes.plot(x[shown], y[shown], color=colour, linewidth=0.9 if is_sampled else 1.2, label=name)
+            if _are_cells_of_populations(chart):
+                line.set(linestyle=_DASHES[sum(each.get_color() == colour for each in axes.lines) - 1])
             if not is_sampled:
                 marked = None if len(x) <= 200 else _isolated(present[shown]).tolist()
                 if _is_list_of_cases(along):
                     line.set_linestyle("none")
                     marked = None
                 line.set(marker=_MARKERS[number % len(_MARKERS)], markersize=size, markevery=marked)
+                if number % 2 and len(x) <= 30:  # Open, so that an equal value beneath it still shows.
+                    line.set(markerfacecolor="none", markersize=size + 1.5)
             chart.legend |= {name: line} if name else {}
             if "_low" in part:
                 _draw_spread(axes, chart, x[shown], part.isel({chart.x: shown}), colour)
@@ -73,8 +90,15 @@ def draw_lines(axes: Axes, chart: Chart, panel: xr.Dataset) -> None:
         tick_each_value(axes, x)
     values = finite(chart.value)
     is_steep = len(values) > 0 and values.min() > 0 and values.max() > 100 * values.min()
+    if not is_sampled:
+        _mark_zero(axes, values)
     log = is_steep and is_spectral(chart.x)
     set_axis(axes, "y", chart.value, is_log(chart, chart.name, chart.value, log), chart.limits.get(chart.name))
+
+
+def _mark_zero(axes: Axes, values: np.ndarray) -> None:
+    if len(values) and values.min() < 0 < values.max():
+        axes.axhline(0, color="#bbbbbb", linewidth=0.6, zorder=0)
 
 
 def _is_list_of_cases(along: xr.DataArray) -> bool:
@@ -134,6 +158,20 @@ def _explain_interval(chart: Chart) -> None:
         chart.remarks.append(f"Intervals: from {ends[0]} to {ends[1]}.")
 
 
+def draw_value(axes: Axes, chart: Chart, panel: xr.Dataset) -> None:
+    """A line of a table, since a lone bar has nothing to be compared with."""
+    value = float(panel["_value"])
+    text = MISSING if np.isnan(value) else f"{value:.6g} {labels.unit(chart.value)}".rstrip()
+    if labels.categories(chart.value) and not np.isnan(value):
+        text = labels.categories(chart.value).get(int(value), text)
+    if "_low" in panel and panel["_low"].size == 1:
+        text += f" ({float(panel['_low']):.4g} to {float(panel['_high']):.4g})"
+        _explain_interval(chart)
+    axes.text(0.58, 0.5, labels.literal(labels.long_name(chart.value), 44), ha="right", va="center", fontsize=NORMAL)
+    axes.text(0.62, 0.5, labels.literal(text), va="center", fontsize=NORMAL, fontweight="bold")
+    axes.set_axis_off()
+
+
 def draw_bars(axes: Axes, chart: Chart, panel: xr.Dataset) -> None:
     parts = list(series(chart, panel))
     count, width = panel.sizes.get(chart.x, 1), 0.75 / len(parts)
@@ -163,4 +201,5 @@ def draw_bars(axes: Axes, chart: Chart, panel: xr.Dataset) -> None:
         axes.set_xticks([])
     axes.set_xlim((-0.7, count - 0.3) if count * len(parts) > 1 else (-1.2, 1.2))
     axes.margins(y=0.12)
+    _mark_zero(axes, np.append(finite(chart.value), 1))  # Bars that hang down need it, even with none above.
     set_axis(axes, "y", chart.value, is_log(chart, chart.name, chart.value, False), chart.limits.get(chart.name))

@@ -54,6 +54,8 @@ def side_by_side(result: xr.Dataset, names: list[str]) -> xr.Dataset:
         raise InputError("of", "spikes and categories cannot share an axis", f"Drop `{VARIABLE}`, for a panel each.")
     words = [labels.long_name(array) for array in arrays]
     title = words[0] if len(set(words)) == 1 else _shared_words(words) or "value"
+    if all(word.startswith(f"{title} of ") for word in words):
+        words = [word.removeprefix(f"{title} of ") for word in words]
     if any("_low" in part for part in parts):
         parts = [part if "_low" in part else part.assign(_low=part._value, _high=part._value) for part in parts]
     along = xr.DataArray(words if len(set(words)) == len(words) else names, dims=VARIABLE, name=VARIABLE)

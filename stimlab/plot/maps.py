@@ -82,7 +82,10 @@ def draw_map(axes: Axes, chart: Chart, panel: xr.Dataset) -> ScalarMappable | No
         scale = colour_scale(chart, chart.name, chart.value)
         style = {"cmap": scale.cmap, "norm": scale.norm}
     axes.pcolormesh(*borders, np.ma.masked_invalid(values), rasterized=True, **style)
-    if not np.isfinite(values).all():
+    if is_spatial(chart) and np.isfinite(values).any():
+        # What lies outside the tissue has not failed. It must only not look like the white of zero.
+        axes.set_facecolor("#bbbbbb" if scale and scale.cmap.name == "RdBu_r" else "white")
+    elif not np.isfinite(values).all():
         axes.add_artist(Rectangle((0, 0), 1, 1, transform=axes.transAxes, zorder=0, **_HATCH))
         chart.legend[MISSING] = Patch(**_HATCH)
     axes.set(xlim=borders[0][[0, -1]], ylim=borders[1][[0, -1]])

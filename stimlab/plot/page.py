@@ -18,6 +18,7 @@ from stimlab.plot.chart import Chart
 
 # How each kind draws a panel, and that panel's width and height in inches.
 _KINDS: dict[str, tuple[Callable[[Axes, Chart, xr.Dataset], ScalarMappable | None], float, float]] = {
+    "value": (curves.draw_value, 4.6, 0.34),
     "bars": (curves.draw_bars, 2.6, 2.4),
     "lines": (curves.draw_lines, 3.3, 2.4),
     "traces": (curves.draw_lines, 3.6, 1.45),
@@ -82,8 +83,8 @@ def draw_page(charts: list[Chart], title: str, notes: list[str]) -> Figure:
     width = max(width + legend_width + 0.8 * has_bar + 0.3, 4.5)
     fixed = ", ".join(label for label in charts[0].fixed if all(label in chart.fixed for chart in charts))
     heading = "\n".join(labels.balanced(line, int(width * 12.5)) for line in [*title.splitlines(), fixed] if line)
-    remarks = " ".join(dict.fromkeys(remark for chart in charts for remark in chart.remarks))
-    footing = labels.literal("\n".join(filter(None, [*dict.fromkeys(notes), remarks])), int(width * 16))
+    remarks = _remarks(charts)
+    footing = labels.literal("\n".join(filter(None, [*dict.fromkeys(notes), remarks])), int(width * 17))
     if heading:
         figure.suptitle(heading, fontsize=NORMAL + 1)
     if footing:
@@ -93,11 +94,20 @@ def draw_page(charts: list[Chart], title: str, notes: list[str]) -> Figure:
     return figure
 
 
+def _remarks(charts: list[Chart]) -> str:
+    """A remark that holds for only some of the charts names them."""
+    sentences = []
+    for remark in dict.fromkeys(remark for chart in charts for remark in chart.remarks):
+        owners = [labels.long_name(chart.value) for chart in charts if remark in chart.remarks]
+        sentences.append(remark if len(owners) == len(charts) else f"{remark[:-1]} ({', '.join(owners)}).")
+    return " ".join(sentences)
+
+
 def _slots(charts: list[Chart]) -> list[_Slot]:
     """Charts lie one below the other, but those of one panel may lie side by side."""
     grids = [chart.panels() for chart in charts]
     is_single = all(len(grid) == len(grid[0]) == 1 for grid in grids)
-    if is_single and not any(chart.kind in ("traces", "raster") for chart in charts):
+    if is_single and not any(chart.kind in ("traces", "raster", "value") for chart in charts):
         width = 2 if len(charts) == 4 else min(len(charts), 3)
         return [_Slot(charts[n], grid[0][0], n // width, n % width, width) for n, grid in enumerate(grids)]
     rows = [(chart, row, len(grid[0])) for chart, grid in zip(charts, grids, strict=True) for row in grid]
@@ -111,9 +121,11 @@ def _slots(charts: list[Chart]) -> list[_Slot]:
 def _panel_size(slot: _Slot, panels: int) -> tuple[float, float]:
     chart = slot.chart
     _, width, height = _KINDS[chart.kind]
+    if chart.kind == "value":
+        return width, height
     if chart.kind == "bars":
         bars = chart.data.sizes.get(chart.x, 1) * chart.data.sizes.get(chart.hue, 1)
-        width = min(max(1.3 + 0.4 * bars, 1.8), 9 / slot.columns + 1)
+        width = min(max(1.3 + 0.4 * min(bars, 4) + 0.17 * max(bars - 4, 0), 1.8), 9 / slot.columns + 1)
     if chart.kind == "map" and not (chart.y and labels.is_numeric(chart.data[chart.y])):
         return 4.4 if slot.columns == 1 else width, 0.7 + 0.28 * chart.data.sizes.get(chart.y, 1)
     if maps.is_spatial(chart):
@@ -134,9 +146,9 @@ def _draw_chart(figure: Figure, chart: Chart, slots: list[_Slot], panels: list[A
         axes.tick_params(labelsize=SMALL)
         scale = _KINDS[chart.kind][0](axes, chart, slot.data) or scale
         words = [labels.position(slot.data[dim]) for dim in (chart.column, chart.row) if dim]
-        axes.set_title(
-            labels.literal(", ".join([*own_labels, *words]), 44 if slot.columns < 3 else 32), fontsize=NORMAL
-        )
+        words, room = [*own_labels, *words], {1: 60, 2: 44}.get(slot.columns, 32)
+        heading = (", " if len(", ".join(words)) <= room else "\n").join(words)
+        axes.set_title(labels.literal(heading, room), fontsize=NORMAL)
         if chart.kind == "traces" and len(slots) * len(charts) > 1:  # These panels are low.
             axes.set_ylabel(labels.axis_label(chart.value, 16))
         if (slot.row + 1, slot.column) in taken:

@@ -1,0 +1,53 @@
+"""The figures of real runs."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+import stimlab
+
+SHORT = ["run.backend=numpy", "run.threads=1", "run.discard=0"]
+
+
+def test_a_run_saves_its_figures_and_its_file_draws_again():
+    grid = ["sweep.amplitude.values=[10,60]", "sweep.frequency.values=[50,100,200]"]
+    stimlab.run("mahmud_fig1", [*SHORT, *grid, "run.duration=60", "hydra.run.dir=out"])
+    assert {path.stem for path in Path("out").glob("*.png")} == {"regime", "spikes_per_cycle", "firing_rate"}
+    with xr.open_dataset("out/result.nc") as result:
+        for axes in stimlab.plot(result)["regime"].axes:
+            expected = result.regime.sel(population=axes.get_title())
+            np.testing.assert_array_equal(axes.collections[0].get_array(), expected)
+        (figure,) = stimlab.plot(result.firing_rate.sel(amplitude=60)).values()
+        assert "amplitude = 60 mV" in figure.get_suptitle()
+        np.testing.assert_array_equal(figure.axes[0].lines[1].get_ydata(), result.firing_rate[1, 1])
+
+
+def test_traces_outside_the_blocks_limits_are_shown_whole():
+    result = stimlab.run("mahmud_fig3", [*SHORT, "run.duration=200"])
+    figure = stimlab.plot(result)["voltage"]
+    assert figure.axes[3].get_title() == "inhibitory, frequency = 26 Hz"
+    expected = result.voltage.sel(population="inhibitory", frequency=26)
+    np.testing.assert_array_equal(figure.axes[3].lines[0].get_ydata(), expected)
+    assert "all are shown" in figure.get_supxlabel()
+
+
+def test_imports_are_light_and_a_notebook_gets_an_image():
+    script = """
+import sys, stimlab
+assert not {"matplotlib", "xarray"} & set(sys.modules)
+import xarray as xr
+from IPython.core.interactiveshell import InteractiveShell
+from IPython.utils.capture import capture_output
+shell = InteractiveShell.instance()
+shell.display_formatter.active_types = ["text/plain", "image/png"]
+figures = stimlab.plot(xr.Dataset({"a": ("x", [1, 2]), "b": ("time", [1, 2])}))
+with capture_output() as shown:
+    shell.display_formatter.format(figures)
+assert ["image/png" in each.data for each in shown.outputs] == [True, True]
+assert "matplotlib.pyplot" not in sys.modules
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
