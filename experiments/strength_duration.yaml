@@ -29,3 +29,6 @@ measures:
   spike_count: {kind: spike_count}
   rheobase: {kind: rheobase, over: width}
   chronaxie: {kind: chronaxie, over: width}
+
+figures:
+  strength_duration: {of: threshold, scales: {width: log, threshold: log}}

@@ -1,0 +1,35 @@
+description: Two carriers near 2 kHz make a Hodgkin-Huxley membrane fire in time with their beat
+note: One patch of squid membrane, so this says nothing of depth or focus. A plain 40 Hz sine fires it with a hundredth of the current.
+
+model:
+  base: hodgkin_huxley
+  events:
+    # The carrier's ripple crosses 0 mV several times in one action potential, so watch the sodium channels instead.
+    spike: {when: g_na * m^3 * h > 10, refractory: 5 ms}
+
+stimulus:
+  waveform: interference
+  amplitude: 340 uA/cm^2    # of each carrier
+  carrier_frequency: 2000 Hz
+  frequency: 20 Hz
+  ramp_in: 100 ms           # A sudden start would fire the cell by itself.
+
+sweep:
+  beat:
+    parameter: stimulus.frequency
+    label: beat frequency
+    values: [0 Hz, 10 Hz, 20 Hz, 40 Hz]    # 0 Hz is the control: the same peak current, with no envelope
+  amplitude:
+    parameter: stimulus.amplitude
+    label: amplitude of each carrier
+    values: [{start: 100 uA/cm^2, stop: 400 uA/cm^2, step: 20 uA/cm^2}]
+
+run: {duration: 400 ms, discard: 200 ms, dt: 0.005 ms}
+
+measures:
+  firing_rate: {kind: firing_rate}
+  voltage: {kind: trace, of: v, every: 0.05 ms, label: membrane potential}
+
+figures:
+  firing_rate: {of: firing_rate, x: amplitude, hue: beat}
+  voltage: {of: voltage, row: beat, select: {amplitude: 340 uA/cm^2}}

@@ -1,0 +1,124 @@
+"""The `threshold:` block and the strength-duration summaries, on cells with analytic answers."""
+
+import re
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import stimlab
+from stimlab.errors import InputError, StimlabWarning
+
+CURVE = {"rheobase": {"kind": "rheobase", "over": "width"}, "chronaxie": {"kind": "chronaxie", "over": "width"}}
+
+
+def lif_search(widths=(1,), measures=None, sweep=None, backend="numba", **threshold):
+    search = {"parameter": "stimulus.amplitude", "low": 0, "high": "8 nA", "criterion": "spike_count >= 1"}
+    return stimlab.run(
+        {
+            "model": "lif",
+            "stimulus": {"waveform": "pulses", "amplitude": 1, "width": 1, "count": 1},
+            "sweep": {"width": {"parameter": "stimulus.width", "values": list(widths)}} | (sweep or {}),
+            "threshold": search | threshold,
+            "measures": {"spike_count": {"kind": "spike_count"}} | (measures or {}),
+            "run": {"duration": max(widths) + 1, "dt": 0.05, "backend": backend, "threads": 1},
+        }
+    )
+
+
+def lapicque(width, tau=10):
+    return 0.2 / -np.expm1(-np.asarray(width) / tau)
+
+
+def outcomes(result):
+    meanings = result.threshold_status.flag_meanings.split()
+    return [meanings[int(code)] for code in np.ravel(result.threshold_status)]
+
+
+def echo_search(equation, criterion, **threshold):
+    """A model that only passes its input on, so that the answer is plain."""
+    model = {"time_unit": "ms", "inputs": {"x": "1"}, "states": {"y": 0}, "equations": f"dy/dt = {equation}"}
+    return stimlab.run(
+        {
+            "model": model,
+            "stimulus": "constant",
+            "threshold": {"parameter": "stimulus.amplitude", "low": 0, "high": 16, "criterion": criterion} | threshold,
+            "measures": {"peak": {"kind": "maximum", "of": "y"}},
+            "run": {"duration": 1, "dt": 0.5, "backend": "numpy"},
+        }
+    )
+
+
+@pytest.mark.parametrize("scale", ["linear", "log"])
+def test_the_lif_threshold_is_lapicques(backend, scale):
+    result = lif_search([0.5, 2, 5], backend=backend, low="10 pA", scale=scale)
+    assert_allclose(result.threshold, lapicque([0.5, 2, 5]), rtol=1.1e-4)
+    assert (result.threshold.units, outcomes(result)) == ("nA", ["found"] * 3)
+    assert list(result.spike_count) == [1, 1, 1]  # The measures are those at the threshold.
+
+
+def test_any_number_can_be_searched():
+    result = lif_search([5], parameter="model.parameters.e_l", low="-0.1 V", high=-55, tolerance=1e-6)
+    assert result.threshold.item() == pytest.approx(-50 + 100 * np.expm1(-0.5), rel=1e-5)
+
+
+def test_a_criterion_that_holds_only_in_a_window_gives_its_lower_edge():
+    assert echo_search("x", "peak > 2.7 and peak < 3.4").threshold == pytest.approx(2.7, rel=1e-4)
+
+
+def test_a_window_between_the_scanned_values_needs_a_finer_scan():
+    with pytest.warns(StimlabWarning, match="never met"):
+        assert echo_search("x", "peak > 2.2 and peak < 2.6").threshold.isnull()
+    assert echo_search("x", "peak > 2.2 and peak < 2.6", scan=65).threshold == pytest.approx(2.2, rel=1e-4)
+
+
+def test_points_with_no_threshold_in_range_are_marked_and_missing():
+    with pytest.warns(StimlabWarning) as caught:
+        result = lif_search([0.1, 1, 20], low=0.5)
+    assert outcomes(result) == ["never_met", "found", "met_at_low"]
+    assert_allclose(result.threshold, [np.nan, lapicque(1), np.nan], rtol=1.1e-4)
+    assert_allclose(result.spike_count, [np.nan, 1, np.nan])
+    assert all(mend in str([w.message for w in caught]) for mend in ("raise threshold.high", "lower threshold.low"))
+
+
+def test_a_point_that_diverges_below_its_threshold_has_none():
+    with pytest.warns(StimlabWarning, match="diverged"):
+        result = echo_search("1 / (x - 2)", "peak > 0.1")
+    assert (outcomes(result), result.status, result.threshold.isnull()) == (["diverged"], 1, True)
+
+
+@pytest.mark.parametrize(
+    ("threshold", "message"),
+    [
+        ({"low": "9 nA"}, "low (9 nA) is not below high (8 nA). Swap them."),
+        ({"scale": "log"}, "a log scale must start above zero"),
+        ({"low": "1 mV"}, "threshold.low"),
+        ({"criterion": "spike_cuont >= 1"}, "'spike_cuont' names no measure. Did you mean 'spike_count'?"),
+        ({"criterion": "2 > 1"}, "names no measure"),
+        ({"criterion": "spike_count"}, "this is not a condition"),
+        ({"criterion": "v > 0", "measures": {"v": {"kind": "trace", "of": "v"}}}, "one value for each time"),
+        ({"parameter": "run.dt", "low": 0.01, "high": 0.1}, "not a number of the equations or the stimulus"),
+        ({"measures": {"c": {"kind": "chronaxie", "over": "widht"}}}, "Did you mean 'width'?"),
+    ],
+)
+def test_a_search_that_cannot_work_is_refused(threshold, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        lif_search(backend="numpy", **threshold)
+
+
+def test_rheobase_and_chronaxie_of_each_curve_from_widths_in_any_order():
+    capacitance = {"capacitance": {"parameter": "model.parameters.c_m", "values": [0.05, 0.1]}}
+    result = lif_search([128, 1, 2, 4, 64, 8, 16, 32], CURVE, capacitance)
+    assert_allclose(result.rheobase, [0.2, 0.2], rtol=2e-4)
+    assert_allclose(result.chronaxie, np.array([5, 10]) * np.log(2), rtol=0.002)
+
+
+def test_a_curve_that_has_not_levelled_off_is_warned_of():
+    with pytest.warns(StimlabWarning, match="level off"):
+        lif_search([1, 2, 4, 8], CURVE)
+
+
+def test_the_chronaxie_is_not_extrapolated():
+    with pytest.warns(StimlabWarning, match="Add shorter pulses"):
+        result = lif_search([10, 64, 128], CURVE)
+    assert result.chronaxie.isnull() and result.rheobase == pytest.approx(0.2, rel=2e-4)
