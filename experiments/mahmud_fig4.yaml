@@ -1,6 +1,4 @@
-description: "Mahmud Fig 4: The wiring of a small example ring, and of the network with its background"
-
-network: mahmud_printed
+description: "Mahmud Fig 4: The wiring of a small example, of the small world, and of its background"
 
 sweep:
   wiring:
@@ -17,7 +15,8 @@ sweep:
               synapse: ampa
               topology: {rule: watts_strogatz, degree: 6, rewiring: 0.24}
               weight: 0.003 mS/cm^2
-      network: {}
+      small_world: {network: mahmud_silent}
+      with_background: {network: mahmud_printed}
 
 run:
   duration: 0.05 ms    # Only the wiring is wanted, so there is nothing worth compiling.
@@ -25,3 +24,6 @@ run:
 
 measures:
   graph: {kind: graph}
+
+figures:
+  graph: {of: graph, column: wiring}

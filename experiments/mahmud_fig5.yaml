@@ -15,3 +15,8 @@ measures:
   ei_ratio: {kind: ratio, of: firing_rate, numerator: excitatory, denominator: inhibitory, label: E/I ratio}
   synchrony: {kind: synchrony, population: [excitatory, inhibitory]}
   spikes: {kind: spikes}
+
+figures:
+  cell_rates: {of: cell_rate, x: trial, y: cell}
+  rates: {of: [firing_rate, synchrony]}
+  raster: {of: spikes}

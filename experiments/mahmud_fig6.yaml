@@ -1,5 +1,5 @@
 description: "Mahmud Fig 6: The silent and the active network under 38 mV at 5, 26 and 52 Hz"
-note: Silent uses the printed weights and active the fitted ones, as no one set gives both. One trial; mahmud_fig8 has the spread.
+note: Silent uses the printed weights and active the fitted ones, as no one set gives both. This is one trial, and active trials differ widely; see mahmud_fig8.
 
 stimulus:
   base: sine
@@ -27,3 +27,8 @@ measures:
   ei_ratio: {kind: ratio, of: firing_rate, numerator: excitatory, denominator: inhibitory, label: E/I ratio}
   phase_locking: {kind: phase_locking, population: [excitatory, inhibitory]}
   synchrony: {kind: synchrony, population: [excitatory, inhibitory]}
+
+figures:
+  rasters: {of: spikes, row: frequency, column: condition}
+  rates: {of: [firing_rate, phase_locking, synchrony], x: frequency, hue: population, column: condition}
+  ei_ratio: {of: ei_ratio, x: frequency, hue: condition}

@@ -1,4 +1,5 @@
-description: "Mahmud Fig 7: Spikes per cycle of each cell of the active network, against amplitude at 5, 26 and 52 Hz"
+description: "Mahmud Fig 7: Firing of the active network against the sine's amplitude"
+note: This is one trial. Cells 0-159 are excitatory, and 160-199 inhibitory.
 
 network: mahmud_fitted
 stimulus:
@@ -24,3 +25,11 @@ measures:
   spikes_per_cycle: {kind: spikes_per_cycle, per_cell: true, population: [excitatory, inhibitory]}
   firing_rate: {kind: firing_rate, population: [excitatory, inhibitory]}
   ei_ratio: {kind: ratio, of: firing_rate, numerator: excitatory, denominator: inhibitory, label: E/I ratio}
+
+figures:
+  # One colour scale for all would leave the two faster sines blank.
+  cells_5_hz: {of: spikes_per_cycle, x: amplitude, y: cell, select: {frequency: 5 Hz}}
+  cells_26_hz: {of: spikes_per_cycle, x: amplitude, y: cell, select: {frequency: 26 Hz}}
+  cells_52_hz: {of: spikes_per_cycle, x: amplitude, y: cell, select: {frequency: 52 Hz}}
+  rates: {of: firing_rate, x: amplitude, hue: population, column: frequency}
+  ei_ratio: {of: ei_ratio, x: amplitude, hue: frequency}

@@ -19,10 +19,15 @@ run:
   discard: 500 ms
   dt: 0.05 ms
   method: rk2
-  trials: 10
+  trials: 20
 
 measures:
   firing_rate: {kind: firing_rate, population: [excitatory, inhibitory]}
   ei_ratio: {kind: ratio, of: firing_rate, numerator: excitatory, denominator: inhibitory, label: E/I ratio}
   phase_locking: {kind: phase_locking, population: [excitatory, inhibitory]}
   synchrony: {kind: synchrony, population: [excitatory, inhibitory]}
+
+figures:
+  rates: {of: firing_rate, x: amplitude, hue: population, column: frequency}
+  ei_ratio: {of: ei_ratio, x: amplitude, hue: frequency}
+  timing: {of: [phase_locking, synchrony], x: amplitude, hue: population, column: frequency}
