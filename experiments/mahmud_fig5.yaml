@@ -1,4 +1,5 @@
-description: "Mahmud Fig 5: Firing of the network under its background alone, over 60 trials"
+description: "Mahmud Fig 5: Firing of the network under its background alone"
+note: Cells 0-159 are excitatory, and 160-199 inhibitory.
 
 network: mahmud_fitted
 
@@ -14,7 +15,7 @@ measures:
   cell_rate: {kind: firing_rate, per_cell: true, population: [excitatory, inhibitory]}
   ei_ratio: {kind: ratio, of: firing_rate, numerator: excitatory, denominator: inhibitory, label: E/I ratio}
   synchrony: {kind: synchrony, population: [excitatory, inhibitory]}
-  spikes: {kind: spikes}
+  spikes: {kind: spikes, population: [excitatory, inhibitory]}
 
 figures:
   cell_rates: {of: cell_rate, x: trial, y: cell}
