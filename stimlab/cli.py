@@ -1,6 +1,7 @@
 """The command line."""
 
 import argparse
+import gc
 import os
 import shlex
 import signal
@@ -83,8 +84,14 @@ class _Command:
             self._simulate(options)
 
     def _simulate(self, options: argparse.Namespace) -> None:
+        # xarray and Pint import Dask whenever it is installed, which costs half a second. A cluster undoes this.
+        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+        gc.disable()  # Imports make no garbage, and looking for it takes a fifth of their time.
         from stimlab import api, progress
         from stimlab.job import Job
+
+        gc.freeze()
+        gc.enable()
 
         source = api.load(options.source) if options.source and options.source.suffix == ".nc" else options.source
         if "multirun" in getattr(source, "attrs", {}):

@@ -18,7 +18,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from stimlab.config.library import Library
+from stimlab.config.library import GROUPS, Library
 from stimlab.config.overrides import Override
 from stimlab.config.paths import is_within
 from stimlab.config.settle import settle
@@ -35,6 +35,7 @@ class Composer:
         self.library = Library(Path.cwd())
         self.overrides = [Override.read(text) for text in typed]
         chosen = {override.key: str(override.value) for override in self.overrides if override.chooses_file}
+        removed = [override.key for override in self.overrides if override.prefix == "~" and override.key in GROUPS]
         if given is not None and "experiment" in chosen:
             raise InputError("experiment", "an experiment is given twice", "Give one.")
         for override in self.overrides:
@@ -47,7 +48,7 @@ class Composer:
         safe_name = "".join(letter if letter.isalnum() or letter in "-_/" else "_" for letter in self.name).strip("/")
         folder = f"outputs/{safe_name}/{datetime.now():%Y-%m-%d_%H-%M-%S}_{secrets.token_hex(3)}"
         content = str(given.resolve()) if isinstance(given, Path) else given
-        self.request = Request(str(self.library.folder), folder, sorted(chosen.keys() - {"experiment"}), content)
+        self.request = Request(str(self.library.folder), folder, sorted({*chosen, *removed} - {"experiment"}), content)
 
     @contextmanager
     def hydra(self) -> Iterator[Hydra]:

@@ -30,6 +30,7 @@ def group_at(path: str) -> str | None:
 class Library:
     folder: Path  # the user's
     places: dict[str, str] = field(default_factory=dict)  # "file, line" by config path, of all that was read
+    composed: bool = False  # Overrides are in, so a value's unit no longer says how it was declared.
 
     def files(self, group: str) -> dict[str, Path]:
         found: dict[str, Path] = {}
@@ -82,7 +83,7 @@ class Library:
         prefix = "" if is_condition or not path else f"{path}."
         block = {key: self.expand(value, f"{prefix}{key}", beside, bases) for key, value in block.items()}
         if group in ("model", "synapse") and "time_unit" in block and "base" not in block:
-            block = _with_declared_units(block)
+            block = block if self.composed and "units" in block else _with_declared_units(block)
         if group and "base" in block:
             base = self.load(self.find(group, str(block.pop("base")), path), path, bases)
             block = _merged(base, block)

@@ -1,5 +1,6 @@
 """From Hydra's composition to a config that stands alone: references resolved, overridden axes pinned."""
 
+from dataclasses import replace
 from typing import Any
 
 from stimlab.config.library import REFERENCE, Library, group_at
@@ -21,7 +22,7 @@ def settle(config: dict[str, Any], overridden: dict[str, Any], library: Library)
     for place, paths in searched.items():
         for key in overridden.keys() & set(filter(lambda path: isinstance(path, str), paths)):
             raise InputError(key, f"{place} searches for this value", "Override the search's bounds instead.")
-    return library.expand(config)
+    return replace(library, composed=True).expand(config)
 
 
 def _restored(block: Any) -> Any:

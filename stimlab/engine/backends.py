@@ -13,8 +13,9 @@ from stimlab.equations.system import System
 
 
 class Engine:
-    def __init__(self, program: Program, system: System, backend: str) -> None:
+    def __init__(self, program: Program, system: System, backend: str, trials: int) -> None:
         self.program, self.system, self.backend = program, system, backend
+        self.one_trial = trials == 1 or bool(system.wirings)  # in each batch
         self._kernels: dict[Shape, Kernel] = {}
 
     def elements(self, domain: Domain) -> float:
@@ -39,7 +40,7 @@ class Engine:
         if largest > 1 and (together < 4 or self.bytes_per_point > 2e7):
             return Shape(8, across_points=False)
         # A lone cell's step is one long chain of waits, which four vectors side by side fill.
-        return Shape(32 if largest == 1 and together > 16 else 8, across_points=True)
+        return Shape(32 if largest == 1 and together > 16 else 8, True, self.one_trial)
 
     def points_per_block(self, together: int) -> int:
         shape = self.shape(together)

@@ -162,6 +162,9 @@ class Summary(_Labelled):
     def check(self, measures: Collection[str], axes: Collection[str], place: str) -> None:
         """Before the run, refuse what refers to no earlier measure or no axis."""
 
+    def check_populations(self, populations: Collection[str], place: str) -> None:
+        """Before the run, refuse a population that no network of the sweep has."""
+
     def summarise(self, result: xr.Dataset, experiment: "Experiment", place: str) -> Variables:
         raise NotImplementedError
 

@@ -72,13 +72,16 @@ class Ratio(Summary):
     def check(self, measures: Collection[str], axes: Collection[str], place: str) -> None:
         check_reference(self.of, measures, f"{place}.of")
 
+    def check_populations(self, populations: Collection[str], place: str) -> None:
+        for key in ("numerator", "denominator"):
+            if (given := getattr(self, key)) not in populations:
+                raise InputError(
+                    f"{place}.{key}", f"'{self.of}' has no population '{given}'", suggest(given, populations)
+                )
+
     def summarise(self, result: xr.Dataset, experiment: "Experiment", place: str) -> Variables:
         values = variable(result, self.of, f"{place}.of")
-        known = list(values["population"].values) if "population" in values.dims else []
-        for key in ("numerator", "denominator"):
-            if getattr(self, key) not in known:
-                problem = f"'{self.of}' has no population '{getattr(self, key)}'"
-                raise InputError(f"{place}.{key}", problem, suggest(getattr(self, key), known))
+        self.check_populations(list(values["population"].values) if "population" in values.dims else [], place)
         above, below = (values.sel(population=key, drop=True) for key in (self.numerator, self.denominator))
         ratio = above / below.where(below != 0)
         return ratio.drop_attrs(deep=False).assign_attrs(labels(f"{self.numerator} / {self.denominator}"))

@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 import threading
 import warnings
 from collections.abc import Callable, Generator, Iterator
@@ -77,6 +78,8 @@ def connected(address: str | None, client: Any) -> Iterator[Any]:
     if client is not None or address is None:
         yield client
         return
+    if sys.modules.get("dask", ...) is None:  # The command line hides it, to start faster.
+        del sys.modules["dask"]
     try:
         from distributed import Client
     except ImportError:

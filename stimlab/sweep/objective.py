@@ -33,9 +33,13 @@ class Optimise(Block):
     """Stop once the candidates' objectives differ by less than this share of their mean."""
     confirm_trials: Count | None = None
     """Run the best point again on this many trials with fresh random numbers."""
+    confirm_constraints: OneOrMore[Formula] | None = None
+    """What must hold in those trials, if the search kept a margin. By default, `constraints`."""
 
     @model_validator(mode="after")
     def _one_objective(self) -> Self:
         if (self.minimise is None) == (self.maximise is None):
             raise InputError("", "there must be one objective", "Give either minimise or maximise.")
+        if self.confirm_constraints and not self.confirm_trials:
+            raise InputError("confirm_trials", "this key is missing", "It goes with `confirm_constraints`.")
         return self

@@ -10,7 +10,7 @@ from stimlab.config.experiment import validate
 from stimlab.config.paths import short_names, with_path
 from stimlab.engine import random
 from stimlab.equations.algebra import margin
-from stimlab.equations.expression import CONDITIONS, maximum, where
+from stimlab.equations.expression import CONDITIONS, Expr, maximum, where
 from stimlab.equations.parse import parse_expression
 from stimlab.errors import InputError, warn
 from stimlab.measures.base import flags, labels
@@ -24,6 +24,15 @@ from stimlab.sweep.plan import Plan
 from stimlab.sweep.runner import Runner
 
 _UNUSABLE = 1e30  # the violation of a candidate that diverged, or whose objective is missing
+
+
+def _violation(text: str, measures: list[str], axes: list[str], key: str) -> Expr:
+    """Zero where a constraint holds, and the larger the further it is from holding."""
+    check_formula(text, measures, axes, f"optimise.{key}")
+    condition = parse_expression(text, f"optimise.{key}")
+    if condition.op not in CONDITIONS:
+        raise InputError(f"optimise.{key}", f"'{text}' is not a condition", "Write it like rate >= 40.")
+    return where(condition, 0, maximum(-margin(condition), 1e-12))
 
 
 class Optimiser:
@@ -45,13 +54,11 @@ class Optimiser:
         measures = [*self.plan.first.measures, *(["threshold"] if self.plan.outline.threshold else [])]
         axes = [*self.names.values(), *self.plan.outline.sweep]
         check_formula(self.objective, measures, axes, self.place)
-        self.violations = []
-        for text in block.constraints or []:
-            check_formula(text, measures, axes, "optimise.constraints")
-            condition = parse_expression(text, "optimise.constraints")
-            if condition.op not in CONDITIONS:
-                raise InputError("optimise.constraints", f"'{text}' is not a condition", "Write it like rate >= 40.")
-            self.violations.append(where(condition, 0, maximum(-margin(condition), 1e-12)))
+        self.violations = [_violation(text, measures, axes, "constraints") for text in block.constraints or []]
+        confirming = [
+            _violation(text, measures, axes, "confirm_constraints") for text in block.confirm_constraints or []
+        ]
+        self.confirming = confirming or self.violations
 
     def _read_bounds(self) -> list[Numbers]:
         """Planning a sweep over all the corners converts the bounds, and checks that every corner can run."""
@@ -96,9 +103,12 @@ class Optimiser:
         result = quiet.run(plan)
         objective, violations = self.score(result)
         found = {"objective": objective.isel(candidate=0, drop=True)}
-        for name, bounds, number in zip(self.names.values(), self.bounds, best, strict=True):
+        for name, bounds, number, logarithmic in zip(
+            self.names.values(), self.bounds, best, self.logarithmic, strict=True
+        ):
             found[f"best_{name}"] = xr.DataArray(number, attrs=labels(f"best {name}", bounds.unit))
-            if np.isclose(number, bounds.array, rtol=0, atol=1e-3 * np.ptp(bounds.array)).any():
+            here, low, high = np.log([number, *bounds.array]) if logarithmic else [number, *bounds.array]
+            if min(here - low, high - here) < 1e-3 * (high - low):
                 warn(f"optimise: the best {name}, {number:.4g}, lies at a bound. A better point may lie beyond it.")
         feasible = not violations.any()
         found["feasible"] = xr.DataArray(np.int8(feasible), attrs=flags("constraints", ("unmet", "met")))
@@ -109,12 +119,12 @@ class Optimiser:
 
     def score(self, result: xr.Dataset) -> tuple[xr.DataArray, np.ndarray]:
         """Each candidate's objective, and how far it is from meeting each constraint (rows; the last is its health)."""
-        objective, violations = self._judge(result)
+        objective, violations = self._judge(result, self.violations)
         others = [dim for dim in objective.dims if dim != "candidate"]
         rows = [violation.mean(others).values for violation in violations]
         return objective.mean(others, skipna=False, keep_attrs=True), np.array(rows)
 
-    def _judge(self, result: xr.Dataset) -> tuple[xr.DataArray, list[xr.DataArray]]:
+    def _judge(self, result: xr.Dataset, exprs: list[Expr]) -> tuple[xr.DataArray, list[xr.DataArray]]:
         def on_the_grid(values: xr.DataArray, place: str) -> xr.DataArray:
             for dim in set(values.dims) - set(result["status"].dims):
                 advice = "Use measures that give one number, such as those with `population: NAME`."
@@ -123,7 +133,7 @@ class Optimiser:
 
         objective = on_the_grid(evaluate_formula(self.objective, result, self.place), self.place)
         place = "optimise.constraints"
-        violations = [on_the_grid(evaluate_expression(expr, result, place), place) for expr in self.violations]
+        violations = [on_the_grid(evaluate_expression(expr, result, place), place) for expr in exprs]
         unusable = ~np.isfinite(objective) | (result["status"] != 0)
         return objective, [*(violation.fillna(_UNUSABLE) for violation in violations), unusable * _UNUSABLE]
 
@@ -132,7 +142,8 @@ class Optimiser:
         if trials is None:
             return {}
         fresh_seed = int(random.generator(self.plan.outline.run.seed, "confirmation", 0).integers(2**62))
-        objective, violations = self._judge(runner.run(self.plan_for(best[None], seed=fresh_seed, trials=trials)))
+        result = runner.run(self.plan_for(best[None], seed=fresh_seed, trials=trials))
+        objective, violations = self._judge(result, self.confirming)
         failed = xr.concat(violations, "constraint") > 0
         passed = trials - int(failed.any([dim for dim in failed.dims if dim != "trial"]).sum())
         if passed < trials:

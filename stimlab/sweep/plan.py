@@ -55,6 +55,10 @@ class Plan:
         self.groups = self._split()
         for group in self.groups:
             self._check_numbers(group)
+        populations = {name for group in self.groups for name in group.variant.assembly.populations}
+        for name, measure in self.first.measures.items():
+            if isinstance(measure, Summary):
+                measure.check_populations(populations, f"measures.{name}")
 
     def points_of(self, group: Group) -> np.ndarray:
         """The group's positions in the flattened grid."""

@@ -38,7 +38,7 @@ class Variant:
     @cached_property
     def engine(self) -> Engine:
         program = build_program(self.system, self.experiment.run.method, self.setup.probes)
-        return Engine(program, self.system, self.experiment.run.backend)
+        return Engine(program, self.system, self.experiment.run.backend, self.experiment.run.trials or 1)
 
     def unit_of(self, path: str) -> str | None:
         """The declared unit of a path that holds a quantity."""

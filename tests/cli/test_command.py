@@ -1,5 +1,7 @@
 import os
 import pty
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -23,9 +25,6 @@ def test_a_users_experiment_from_their_own_folder():
 
 
 def test_groups_compose_with_no_experiment_and_a_terminal_gets_a_bar():
-    import subprocess
-    import sys
-
     screen, terminal = pty.openpty()
     arguments = [
         "model=mahmud_fs",
@@ -107,3 +106,11 @@ def test_launchers(launcher):
     save_experiment("cells.yaml", noisy_cells())
     command("-m", "+experiment=cells", "run.seed=1,2", f"hydra/launcher={launcher}", "hydra.sweep.dir=out", check=True)
     np.testing.assert_array_equal(stimlab.load("out").voltage.sel(seed=2), stimlab.run(noisy_cells(seed=2)).voltage)
+
+
+def test_a_plain_run_imports_nothing_heavy():
+    script = "import sys, stimlab.cli; stimlab.cli.main(); print(*(name for name in sys.modules if sys.modules[name]))"
+    arguments = ["+experiment=mahmud_fig3", "output.figures=false"]
+    command(*arguments, check=True)  # fills the kernel cache
+    imported = set(subprocess.check_output([sys.executable, "-c", script, *arguments], text=True).split())
+    assert "xarray" in imported and not imported & {"numba", "dask", "matplotlib", "networkx", "scipy.linalg"}

@@ -39,6 +39,11 @@ def test_a_points_numbers_do_not_depend_on_its_neighbours_or_the_vectors_width()
     same_numbers(alone, whole.sel(drive=[2]))
 
 
+def test_noise_drawn_ahead_for_a_single_trial_is_the_same_noise():
+    single = stimlab.run(noisy_cells(trials=1))
+    np.testing.assert_array_equal(single.voltage, stimlab.run(noisy_cells()).voltage.sel(trial=[0]))
+
+
 FORMS = [
     "({} + {})", "({} - {})", "({} * {})", "{} / (1.5 + {}^2)", "-{}", "sin({})", "cos(3 * {})", "tanh({})", "abs({})",
     "exp(-({})^2)", "exp(0.5 * x + 1) * {} / exp(x / 4)", "exprel(tanh({}))", "1 / exprel(sin({}))", "log(1 + ({})^2)",

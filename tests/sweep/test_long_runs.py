@@ -110,3 +110,6 @@ def test_a_dask_cluster_that_loses_a_worker(uninterrupted):
         os.kill(victim, signal.SIGKILL)
         same_numbers(running.result(), uninterrupted)
         same_numbers(stimlab.run(noisy_cells(), client=client), stimlab.run(noisy_cells()))
+        save_experiment("cells.yaml", noisy_cells())
+        command("+experiment=cells", f"run.scheduler={cluster.scheduler_address}", check=True)
+        same_numbers(stimlab.load("cells"), stimlab.run(noisy_cells()))

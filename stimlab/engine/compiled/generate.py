@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from stimlab.engine.compiled.schedule import Loop, Schedule
+from stimlab.engine.compiled.schedule import Loop, Schedule, drawn_ahead
 from stimlab.engine.program import Program
 from stimlab.equations.expression import POINT, Domain, Expr
 
 _OPERATORS = {
     "add": "{} + {}", "subtract": "{} - {}", "multiply": "{} * {}", "divide": "{} / {}", "negative": "-{}",
     "less": "{} < {}", "less_equal": "{} <= {}", "equal": "{} == {}", "not_equal": "{} != {}",
-    "step": "zero + step", "noise": "noise({0}, step)", "lookup": "lookup(tables, {})",
+    "step": "spread(step, zero)", "noise": "noise({0}, step)", "lookup": "lookup(tables, {})",
 }  # fmt: skip
 _HEADER = """\
 from math import inf, nan
@@ -34,13 +34,14 @@ class Shape:
 
     width: int
     across_points: bool
+    one_trial: bool = False  # Then points side by side share their noise.
 
 
 def generate(program: Program, plan: Schedule, shape: Shape) -> str:
     numbers = {domain: number for number, domain in enumerate(plan.slots)}
     lines = [f"zero = zeros({shape.width})"]
     for domain, n in numbers.items():
-        columns = ["base", "size", "rows", "sources", "degrees"][: 5 if domain.is_edges else 2]
+        columns = ["base", "size", "rows", "sources", "masks"][: 5 if domain.is_edges else 2]
         lines += [f"{column}{n} = domains[{5 * n + offset}]" for offset, column in enumerate(columns)]
 
     step = [line for loop in plan.loops for line in _LoopWriter(plan, shape, numbers, loop).write()]
@@ -69,10 +70,20 @@ class _LoopWriter:
 
     def write(self) -> list[str]:
         loop = self.loop
-        for node in loop.nodes:
-            self._compute(node)
-        stored = [(self._address(x), self._vector(new)) for x, new in loop.stores]
-        self.body += [f"store(memory, {address}, {name})" for address, name in stored]
+        # A store waits until the old value has had its last use, and no longer: that frees its registers.
+        position = {node: number for number, node in enumerate(loop.nodes)}
+        last_use = {arg: position[node] for node in loop.nodes for arg in node.args}
+        copied = {new for x, new in loop.stores if new not in position}
+        due: dict[int, list[tuple[Expr, Expr]]] = {}
+        for x, new in loop.stores:
+            early = new in position and x not in copied
+            after = max(position[new], -1 if x == new else last_use.get(x, -1)) if early else len(position)
+            due.setdefault(after, []).append((x, new))
+        for number, node in enumerate([*loop.nodes, None]):
+            if node is not None:
+                self._compute(node)
+            stored = [(self._address(x), self._vector(new)) for x, new in due.get(number, [])]
+            self.body += [f"store(memory, {address}, {name})" for address, name in stored]
         if loop.domain == POINT:
             return self.body
         cells = Domain(loop.domain.target) if loop.domain.target is not None else loop.domain
@@ -84,11 +95,9 @@ class _LoopWriter:
         number = self.numbers[self.loop.domain]
         head = [f"first_row = indices[rows{number} + i]", f"last_row = indices[rows{number} + i + 1]"]
         each = [f"edge = base{number} + row * {self._stride(self.loop.domain)}"]
-        if self.shape.across_points:
-            each.append(f"source = indices[sources{number} + row]")
-        else:
-            head.append(f"degree = load(memory, degrees{number} + i * {self.shape.width}, zero)")
-            each.append("is_edge = degree > row - first_row")
+        each.append(f"source = indices[sources{number} + row]")
+        if not self.shape.across_points:
+            each.append(f"is_edge = lanes_of(indices[masks{number} + row], zero)")
         return [
             *head,
             *self.before,
@@ -102,19 +111,21 @@ class _LoopWriter:
             self._name(node, self._load(node.args[0]), self.before)
         elif node.op == "pre":
             inner = node.args[0]
-            start = f"base{self.numbers[inner.domain]} + {self._offset(inner)}"
-            if self.shape.across_points:
-                self._name(node, f"load(memory, {start} + source, zero)", self.body)
-            else:
-                row = f"sources{self.numbers[node.domain]} + row * {self.shape.width}"
-                self._name(node, f"gather(memory, {start}, indices, {row}, zero)", self.body)
+            address = f"base{self.numbers[inner.domain]} + {self._offset(inner)} + source"
+            read = "load(memory, {}, zero)" if self.shape.across_points else "spread(memory[{}], zero)"
+            self._name(node, read.format(address), self.body)
         elif node.op == "total":
             term, total = self._use(node.args[0]), self._name(node, "zero", self.before)
             added = f"{total} + {term}"
             self.body.append(f"{total} = {added if self.shape.across_points else f'where(is_edge, {added}, {total})'}")
             self.after.append(f"store(memory, {self._address(node)}, {total})")
+        elif node.op == "noise" and self.shape.across_points and self.shape.one_trial:
+            ahead = self._address(drawn_ahead(node))
+            self._name(node, f"shared_noise({self._use(node.args[0])}, step, memory, {ahead})", self.body)
         else:
-            args = [self._vector(arg) if node.op == "power" else self._use(arg) for arg in node.args]
+            args = [
+                self._vector(arg) if node.op in ("power", "minimum", "maximum") else self._use(arg) for arg in node.args
+            ]
             form = _OPERATORS.get(node.op, f"{node.op}({', '.join(['{}'] * len(args))})")
             self._name(node, form.format(*args), self.body)
 
@@ -126,7 +137,7 @@ class _LoopWriter:
         return self.names[node]
 
     def _vector(self, node: Expr) -> str:
-        return f"(zero + {self._use(node)})" if node.op == "constant" else self._use(node)
+        return f"spread({self._use(node)}, zero)" if node.op == "constant" else self._use(node)
 
     def _outside(self) -> list[str]:
         return self.before if self.loop.domain.is_edges else self.body

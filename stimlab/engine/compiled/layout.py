@@ -1,7 +1,8 @@
 """Where everything lies in a kernel's memory. One block of memory holds the points that share its vectors.
 
-Each vector of cells (or row of edges) has one record, a run of slots. With lanes across cells, a row holds the
-n-th incoming edge of each of `width` targets, and targets with fewer edges are padded.
+Each vector of cells has one record, a run of slots. So has each row of edges, which joins one source to one
+vector of targets; a mask says which of its lanes are real edges. So a source's value is read once for several
+targets, and nothing is gathered.
 """
 
 import numpy as np
@@ -24,7 +25,6 @@ class Layout:
         self.size = 0  # of one block
         self.base: dict[Domain, int] = {}
         self.elements: dict[Domain, np.ndarray] = {}  # (vector, lane): the cell or edge that lies there
-        self.presets: list[tuple[int, np.ndarray]] = []  # (address, numbers) to write in every block
         self._indices: list[np.ndarray] = [np.zeros(1)]
         self._weights: list[np.ndarray] = [np.zeros(1)]
 
@@ -77,7 +77,7 @@ class Layout:
         return cells // self.cells_per_vector * self.stride(domain) + cells % self.cells_per_vector
 
     def _place(self, domain: Domain) -> list[int]:
-        """A row of the `domains` table: base, vectors and, for edges, where their rows, sources and degrees are."""
+        """A row of the `domains` table: base, vectors and, for edges, where their rows, sources and masks are."""
         of_edges = [0, 0, 0]
         if domain.is_edges:
             of_edges = self._place_edges(domain)
@@ -89,21 +89,20 @@ class Layout:
         return [self.base[domain], len(self.elements[domain]), *of_edges]
 
     def _place_edges(self, edges: Domain) -> list[int]:
-        wiring, source, target = (
-            self.batch.wirings[edges],
-            Domain(str(edges.source)),
-            Domain(str(edges.target)),
-        )
-        degrees = wiring.in_degree(self._vectors(target) * self.cells_per_vector).reshape(-1, self.cells_per_vector)
-        first_edges = (np.cumsum(degrees) - degrees.ravel()).reshape(degrees.shape)
-        row_counts = degrees.max(axis=1)
-        first_rows = np.concatenate([[0], np.cumsum(row_counts)])
-        owner = np.repeat(np.arange(len(degrees)), row_counts)
-        rank = (np.arange(first_rows[-1]) - first_rows[owner])[:, None]
-        self.elements[edges] = np.maximum(first_edges[owner] + np.minimum(rank, degrees[owner] - 1), 0)
-        sources = self._cell_offsets(wiring.sources[self.elements[edges]], source)
-        self.presets.append((self._reserve(len(degrees) * self.shape.width), degrees.ravel()))
-        return [self._add_indices(first_rows), self._add_indices(sources), self.presets[-1][0]]
+        wiring = self.batch.wirings[edges]
+        vector, lane = np.divmod(wiring.targets, self.cells_per_vector)
+        pair = wiring.targets * self.batch.system.sizes[str(edges.source)] + wiring.sources
+        repeat = np.arange(len(pair)) - np.searchsorted(pair, pair)  # A pair may be connected more than once.
+        order = np.lexsort((repeat, wiring.sources, vector))
+        starts_row = np.diff([vector[order], wiring.sources[order], repeat[order]], prepend=-1).any(axis=0)
+        row, first_edges = np.cumsum(starts_row) - 1, order[starts_row]
+
+        self.elements[edges] = np.repeat(first_edges[:, None], self.cells_per_vector, axis=1)
+        self.elements[edges][row, lane[order]] = order
+        first_rows = np.searchsorted(vector[first_edges], np.arange(self._vectors(Domain(str(edges.target))) + 1))
+        sources = self._cell_offsets(wiring.sources[first_edges], Domain(str(edges.source)))
+        masks = np.bincount(row, 2 ** lane[order])
+        return [self._add_indices(each) for each in (first_rows, sources, masks)]
 
     def _link(self, link: Link) -> list[int]:
         flags = self.find(link.flags)

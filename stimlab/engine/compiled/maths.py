@@ -17,11 +17,15 @@ from stimlab.engine.compiled.vectors import (
     floor,
     fma,
     fnma,
+    lane_numbers,
     logical_and,
     logical_or,
     reinterpret,
+    spread,
     sqrt,
+    store,
     where,
+    width_of,
 )  # fmt: skip
 
 _njit: Any = numba.njit
@@ -139,9 +143,23 @@ def power(x: Any, y: Any) -> Any:
 
 
 @inline
-def noise(key: Any, step: int) -> Any:
-    """The same numbers as `random.normal_at`."""
-    bits = _scramble(reinterpret(key) + np.uint64(step) * random.INCREMENT)
+def _normal(counter: Any) -> Any:
+    bits = _scramble(counter)
     size = reinterpret(bits >> 32 << 20 | random.BITS_OF_ONE) - (1 - 2.0**-33)
     angle = reinterpret(bits << 32 >> 12 | random.BITS_OF_ONE)  # 1 + the angle in half turns
     return sqrt(_log_of_ordinary(size) * -2.0) * _sin_near_zero((1.5 - angle) * math.pi)
+
+
+@inline
+def noise(key: Any, step: int) -> Any:
+    """The same numbers as `random.normal_at`."""
+    return _normal(reinterpret(key) + np.uint64(step) * random.INCREMENT)
+
+
+@inline
+def shared_noise(key: Any, step: int, memory: Any, ahead: int) -> Any:
+    """The same again, where all lanes have one key. The lanes then draw for as many steps at once."""
+    lane = step & (width_of(key) - 1)
+    if lane == 0:
+        store(memory, ahead, _normal(reinterpret(key) + (lane_numbers(key) + step) * random.INCREMENT))
+    return spread(memory[ahead + lane], key)

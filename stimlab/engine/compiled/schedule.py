@@ -30,6 +30,11 @@ class Schedule:
         return len(self.slots[domain]) | 1 if self.slots[domain] else 0
 
 
+def drawn_ahead(noise: Expr) -> Expr:
+    """The slot for a noise source's next few numbers."""
+    return Expr("drawn ahead", (noise,), domain=noise.domain)
+
+
 def schedule(program: Program) -> Schedule:
     changed = {x: new for x, new in program.updates.items() if new != x}
     updates = dict(zip(changed, simplify_for_simd(list(changed.values())), strict=True))
@@ -65,7 +70,7 @@ def schedule(program: Program) -> Schedule:
             if node in home and node.op != "total":
                 home[node].stores.append((node, node))
 
-    for x in program.initial:
+    for x in [*program.initial, *(drawn_ahead(node) for node in nodes if node.op == "noise")]:
         give_slot(x)
     for loop in loops.values():
         slots.setdefault(loop.domain, {})

@@ -34,8 +34,6 @@ class CompiledStepper:
         starts = {**{node: node for node in kernel.plan.fixed}, **kernel.program.initial}
         for node, array in zip(starts, batch.evaluate(starts.values()), strict=True):
             layout.view(self.memory, node)[...] = layout.to_lanes(batch.filled(array, node.domain), node.domain)
-        for address, numbers in layout.presets:
-            self.memory[:, address : address + len(numbers)] = numbers
 
         slots = [layout.find(self.program.probes[probe]) for probe in self.program.event_times]
         self.room = 2 * (_LOGGED_EVENTS + max((slot[2] for slot in slots), default=0) * kernel.shape.width)

@@ -149,6 +149,12 @@ def width_of(typing: Any, x: Any) -> Any:
 
 
 @intrinsic
+def lane_numbers(typing: Any, like: Any) -> Any:
+    bits = Vector(like.width, of_bits=True)
+    return bits(like), lambda context, builder, call, args: ir.Constant(bits.llvm, list(range(like.width)))
+
+
+@intrinsic
 def row_of(typing: Any, table: Any, start: Any) -> Any:
     return table(table, types.int64), lambda context, builder, call, args: builder.gep(args[0], [args[1]])
 
@@ -172,30 +178,29 @@ def store(typing: Any, memory: Any, offset: Any, x: Any) -> Any:
     return types.none(memory, types.int64, x), emit
 
 
-def _collect(builder: Any, vector: Vector, address_of: Callable[[int], Any]) -> Any:
-    # Plain loads: on AMD processors they beat the gather instruction.
-    result = ir.Constant(vector.llvm, ir.Undefined)
-    for lane in range(vector.width):
-        result = builder.insert_element(result, builder.load(address_of(lane)), _LANE(lane))
-    return result
+@intrinsic
+def spread(typing: Any, number: Any, like: Any) -> Any:
+    return like(number, like), lambda context, builder, call, args: _spread(context, builder, args[0], number, like)
 
 
 @intrinsic
-def gather(typing: Any, memory: Any, offset: Any, indices: Any, first: Any, like: Any) -> Any:
-    """memory[offset + indices[first + lane]] in each lane."""
+def lanes_of(typing: Any, mask: Any, like: Any) -> Any:
+    """The condition that holds where a whole number has its bits set."""
 
     def emit(context: Any, builder: Any, call: Any, args: Any) -> Any:
-        start = builder.gep(args[0], [args[1]])
-        row = builder.gep(args[2], [args[3]])
-        return _collect(builder, like, lambda n: builder.gep(start, [builder.load(builder.gep(row, [_WHOLE(n)]))]))
+        bits = builder.trunc(args[0], ir.IntType(like.width))
+        return _ones(builder, builder.bitcast(bits, ir.VectorType(ir.IntType(1), like.width)))
 
-    return like(memory, types.int64, indices, types.int64, like), emit
+    return like(types.int64, like), emit
 
 
 @intrinsic
 def lookup(typing: Any, table: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, call: Any, args: Any) -> Any:
-        whole = builder.fptosi(args[1], ir.VectorType(_WHOLE, index.width))
-        return _collect(builder, index, lambda n: builder.gep(args[0], [builder.extract_element(whole, _LANE(n))]))
+        whole, result = builder.fptosi(args[1], ir.VectorType(_WHOLE, index.width)), args[1]
+        for lane in map(_LANE, range(index.width)):
+            entry = builder.load(builder.gep(args[0], [builder.extract_element(whole, lane)]))
+            result = builder.insert_element(result, entry, lane)
+        return result
 
     return index(table, index), emit

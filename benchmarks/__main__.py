@@ -1,0 +1,39 @@
+"""`make bench`: print the tables of docs/performance.md. Run it on an otherwise idle machine."""
+
+import argparse
+import contextlib
+import tempfile
+from pathlib import Path
+
+from benchmarks import ratios, scaling
+
+
+def print_row(cells: list[str]) -> None:
+    print("| " + " | ".join(cells) + " |", flush=True)
+
+
+def main() -> None:
+    names = [case.__name__ for case in [*ratios.CASES, *scaling.CASES]]
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=f"of {', '.join(names)}; by default all")
+    parser.add_argument("--peers", type=Path, required=True, help="a Python that has Brian2 and JAX")
+    parser.add_argument("--repeats", type=int, default=3)
+    options = parser.parse_args()
+    for name in set(options.cases) - set(names):
+        parser.error(f"unknown case '{name}'; choose from {', '.join(names)}")
+
+    tables = [(ratios, [str(options.peers.absolute()), options.repeats]), (scaling, [])]
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        for table, arguments in tables:
+            cases = [case for case in table.CASES if case.__name__ in (options.cases or names)]
+            if cases:
+                print()
+                print_row(table.HEADER)
+                print_row(["---"] * len(table.HEADER))
+            for case in cases:
+                for cells in case(*arguments):
+                    print_row(cells)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,87 @@
+"""Run contestants in turns on chosen cores, and time whole commands."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+PEERS = Path(__file__).parent / "peers"
+
+
+def _confined(cores: int) -> None:
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[-cores:])
+
+
+@dataclass
+class Timings:
+    seconds: list[float] = field(default_factory=list)
+    numbers: list[float] = field(default_factory=list)  # what the contestants must agree on
+
+    @property
+    def median(self) -> float:
+        return statistics.median(self.seconds)
+
+    def __str__(self) -> str:
+        return f"{self.median:.3g} s ({min(self.seconds):.3g}-{max(self.seconds):.3g})"
+
+
+@dataclass(frozen=True)
+class Contestant:
+    python: str
+    script: str
+    arguments: Sequence[object]
+    cores: int = 1
+
+
+def stimlab(experiment: str, reported: str, *overrides: str, cores: int = 1) -> Contestant:
+    return Contestant(sys.executable, "stimlab_run", [experiment, reported, *overrides, f"run.threads={cores}"], cores)
+
+
+def race(contestants: Sequence[Contestant], repeats: int, environment: Mapping[str, str] = {}) -> list[Timings]:
+    """They take turns, so that a busy spell of the machine falls on all alike."""
+
+    def reply(process: subprocess.Popen, word: str) -> str:
+        for line in process.stdout or ():
+            if line.startswith(word):
+                return line.removeprefix(word)
+        raise RuntimeError(f"{process.args!r} stopped")
+
+    processes, timings = [], [Timings() for _ in contestants]
+    try:
+        for each in contestants:
+            command = [each.python, PEERS / f"{each.script}.py", *map(str, each.arguments)]
+            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+            confine = partial(_confined, each.cores)
+            processes.append(subprocess.Popen(command, env={**os.environ, **environment}, preexec_fn=confine, **pipes))
+        for process in processes:
+            reply(process, "READY")
+        for _ in range(repeats):
+            for process, timing in zip(processes, timings, strict=True):
+                print(file=process.stdin)
+                seconds, timing.numbers = json.loads(reply(process, "RESULT"))
+                timing.seconds.append(seconds)
+    finally:
+        for process in processes:
+            process.communicate()
+    return timings
+
+
+def whole_command(*arguments: str, cores: int = 1, environment: Mapping[str, str] = {}) -> tuple[float, float]:
+    """The seconds and the peak megabytes of `python ARGUMENTS`."""
+    started = time.perf_counter()
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    confine = partial(_confined, cores)
+    process = subprocess.Popen(
+        [sys.executable, *arguments], env={**os.environ, **environment}, preexec_fn=confine, **quiet
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(f"{process.args!r} failed")
+    return time.perf_counter() - started, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
