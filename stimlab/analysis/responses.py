@@ -90,7 +90,7 @@ def percent_change(values: ArrayLike, axis: int = -1) -> np.ndarray:
     return 100 * (array - mean) / np.where(is_zero, np.nan, np.abs(mean))
 
 
-def fit_sine(phases: ArrayLike, values: ArrayLike) -> SineFit:
+def fit_sine(phases: ArrayLike, values: ArrayLike, *, offset: bool = False) -> SineFit:
     """Fit ``amplitude * sin(2 pi (phase + theta))`` by linear least squares.
 
     Parameters
@@ -98,7 +98,10 @@ def fit_sine(phases: ArrayLike, values: ArrayLike) -> SineFit:
     phases : array_like, shape (n,)
         In cycles.
     values : array_like, shape (..., n)
-        The fit has no offset, so give changes from a baseline, such as those of `percent_change`.
+        Changes from a baseline, such as those of `percent_change`.
+    offset : bool
+        Fit a constant too. It changes nothing if the phases are evenly spread over the cycle. If they are
+        not, their mean is a biased baseline, and the constant takes up that bias.
 
     Returns
     -------
@@ -114,10 +117,12 @@ def fit_sine(phases: ArrayLike, values: ArrayLike) -> SineFit:
             "Put the phases on the last axis.",
         )
     design = np.column_stack([np.sin(angle), np.cos(angle)])
+    if offset:
+        design -= design.mean(axis=0)
     if np.linalg.matrix_rank(design, tol=1e-6) < 2:
         raise InputError(
             "phases",
-            "a sine cannot be fitted to phases that are all equal or half a cycle apart",
+            "a sine cannot be fitted to so few phases, or to ones half a cycle apart",
             "Use more phases, such as steps of 0.125 cycles.",
         )
     sine, cosine = np.moveaxis(array @ np.linalg.pinv(design).T, -1, 0)

@@ -77,7 +77,9 @@ def regress(amplitudes: ArrayLike, values: ArrayLike) -> Regression:
     x, y = columns(amplitudes=amplitudes, values=values)
     if x.size < 3 or np.ptp(x) == 0:
         raise InputError(
-            "amplitudes", "too few to test a line", "Give three or more values, at two or more amplitudes."
+            "amplitudes",
+            "there are too few values to test a line",
+            "Give three or more values, at two or more amplitudes.",
         )
     _require_scatter(y - y.mean(), y, "values", "all values are equal")
     line = stats.linregress(x, y)
@@ -157,7 +159,7 @@ def paired_t_test(first: ArrayLike, second: ArrayLike) -> PairedTest:
     """
     first, second = _pairs(first, second)
     change = second - first
-    _require_scatter(change - change.mean(), second, "first, second", "all pairs differ by the same amount")
+    _require_scatter(change - change.mean(), second, "pairs", "all pairs differ by the same amount")
     test = stats.ttest_rel(second, first)
     return PairedTest(float(change.mean()), float(test.statistic), change.size, float(test.pvalue))
 

@@ -68,6 +68,11 @@ def solve(conductor: Conductor) -> CorticalField:
     return replace(field, calibration_factor=measured / field.probe_field)
 
 
+def require_solver(conductor: Conductor) -> None:
+    if conductor.geometry == "ellipsoid" and not (find_spec("skfem") and find_spec("pyamg")):
+        raise missing_extra("field", "the field in an ellipsoid")
+
+
 @lru_cache(maxsize=128)
 def _uncalibrated(description: str) -> CorticalField:
     conductor = _per_milliamp(Conductor.model_validate_json(description))
@@ -75,8 +80,7 @@ def _uncalibrated(description: str) -> CorticalField:
         from stimlab.field.slab import solve_slab
 
         return solve_slab(conductor)
-    if not (find_spec("skfem") and find_spec("pyamg")):
-        raise missing_extra("field", "the field in an ellipsoid")
+    require_solver(conductor)
     from stimlab.field.ellipsoid import solve_ellipsoid
 
     return solve_ellipsoid(conductor)
