@@ -21,6 +21,7 @@ from stimlab.plot.axes import (
     tick_each_value,
 )
 from stimlab.plot.chart import Chart, is_spectral, split
+from stimlab.plot.gather import FULL_TURN
 
 _MOST_SAMPLES = 8000  # Several to a pixel.
 _MOST_ERROR_BARS = 16  # More points get a band.
@@ -68,7 +69,7 @@ def draw_lines(axes: Axes, chart: Chart, panel: xr.Dataset) -> None:
                 line.set(linestyle=_DASHES[sum(each.get_color() == colour for each in axes.lines) - 1])
             if not is_sampled:
                 marked = None if len(x) <= 200 else _isolated(present[shown]).tolist()
-                if _is_list_of_cases(along):
+                if _is_list_of_cases(along) or _wraps_around(part["_value"]):
                     line.set_linestyle("none")
                     marked = None
                 line.set(marker=_MARKERS[number % len(_MARKERS)], markersize=size, markevery=marked)
@@ -105,6 +106,12 @@ def _is_list_of_cases(along: xr.DataArray) -> bool:
     """Random draws and the rows of a table are only counted, and their parameters are further coordinates."""
     further = [each for name, each in along.coords.items() if each.ndim and name != along.name]
     return along.dtype.kind == "i" and any(map(labels.is_numeric, further))
+
+
+def _wraps_around(values: xr.DataArray) -> bool:
+    """A line from a phase of 0.99 cycles to one of 0.01 would show a small step as a large one."""
+    turn = FULL_TURN.get(values.attrs.get("units", ""), np.inf)
+    return bool((np.abs(np.diff(values.values.astype(float))) > turn / 2).any())
 
 
 def _samples(x: np.ndarray, y: np.ndarray) -> np.ndarray:

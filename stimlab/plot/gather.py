@@ -10,7 +10,7 @@ from stimlab.errors import InputError, suggest
 from stimlab.plot import labels
 from stimlab.plot.schema import VARIABLE, Figure
 
-_FULL_TURN = {"cycle": 1.0, "deg": 360.0, "rad": 2 * np.pi}
+FULL_TURN = {"cycle": 1.0, "deg": 360.0, "rad": 2 * np.pi}
 
 
 def is_graph(result: xr.Dataset, name: str) -> bool:
@@ -108,7 +108,7 @@ def mean_over_trials(data: xr.Dataset, with_spread: bool) -> tuple[xr.Dataset, l
     trials, count = data["_value"], data.sizes["trial"]
     attrs, present = trials.attrs, trials.notnull().sum("trial")
     remarks = [f"Mean over {count} trials" + ("; error bars or bands are ± 1 SD." if with_spread else ".")]
-    if turn := _FULL_TURN.get(attrs.get("units", "")):
+    if turn := FULL_TURN.get(attrs.get("units", "")):
         # Phases of 0.99 and 0.01 cycles are close, and their mean is not 0.5.
         arrows = xr.apply_ufunc(np.exp, 2j * np.pi * trials / turn)
         centre = xr.apply_ufunc(np.angle, arrows.sum("trial")) * turn / (2 * np.pi)

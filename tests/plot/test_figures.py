@@ -102,6 +102,11 @@ def test_phases_are_averaged_on_the_circle():
     np.testing.assert_allclose(only(result).axes[0].lines[0].get_ydata(), [0.02, 0.5])
 
 
+def test_no_line_joins_phases_across_the_end_of_the_cycle():
+    result = dataset([[0.98, 0.02], [0.4, 0.6]], labels("phase", "cycle"), population=POPULATIONS, frequency=[5, 26])
+    assert [line.get_linestyle() for line in only(result).axes[0].lines] == ["None", "-"]
+
+
 def test_low_and_high_become_error_bars():
     result = dataset([1.0, 2], frequency=[5, 26])
     figure = only(result.assign(rate_low=result.rate - 0.5, rate_high=result.rate + 2))
