@@ -29,10 +29,17 @@ REFERENCE = {
 
 def test_the_silent_network_follows_the_lone_cells():
     result = stimlab.run("mahmud_fig6", ["~sweep.condition.conditions.active"])
-    assert set(result.firing_rate.dims) == {"condition", "frequency", "population"}
     rates = result.firing_rate.sel(condition="silent", frequency=[5, 26, 52], population=TARGETS)
     np.testing.assert_allclose(rates.transpose("frequency", "population"), [[0, 15], [26, 26], [26, 52]])
+
+
+def test_figure_6_has_both_conditions_and_names_their_weights():
+    brief = ["run.duration=0.1", "run.discard=0", "run.backend=numpy", "~measures.phase_locking", "~figures"]
+    result = stimlab.run("mahmud_fig6", brief)
+    assert dict(result.firing_rate.sizes) == {"condition": 2, "frequency": 3, "population": 2}
+    assert list(result.condition.values) == ["silent", "active"]
     assert "printed weights, no background" in result.notes
+    assert "fitted weights, not the paper's" in result.notes
 
 
 @pytest.mark.parametrize("network", REFERENCE)
@@ -78,7 +85,7 @@ def test_the_wiring(network):
 def test_each_active_claim_judges_its_own_rates():
     """On synthetic rates: the paper's own, and then one of them a fifth too high."""
     coordinates = {"population": TARGETS, "frequency": [5, 26, 52], "amplitude": [0, 10, 38, 60], "trial": [0, 1]}
-    rates = xr.DataArray(np.nan, coordinates)
+    rates = xr.DataArray(np.nan, coordinates, list(coordinates))
     papers = {
         (5, 0): (30, 67),
         (5, 38): (15, 57),
