@@ -112,11 +112,7 @@ def test_a_ring_shared_by_different_ends_needs_its_order(refusal):
     [
         ({"kind": "graph", "projections": "lnk"}, "unknown projection 'lnk'"),
         ({"kind": "firing_rate", "population": "exx"}, "unknown population 'exx'"),
-        pytest.param(
-            {"kind": "ratio", "of": "rate", "numerator": "exx", "denominator": "inh"},
-            "population 'exx'",
-            marks=pytest.mark.xfail(strict=True, reason="a ratio's populations are checked only after the run"),
-        ),
+        ({"kind": "ratio", "of": "rate", "numerator": "exx", "denominator": "inh"}, "population 'exx'"),
     ],
 )
 def test_a_measure_of_what_the_network_lacks(refusal, measure, cause):
