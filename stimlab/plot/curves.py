@@ -26,7 +26,7 @@ from stimlab.plot.gather import FULL_TURN
 _MOST_SAMPLES = 8000  # Several to a pixel.
 _MOST_ERROR_BARS = 16  # More points get a band.
 _DASHES = ("-", "--", ":")
-_MARKERS = "os^Dv<>p"
+MARKERS = "os^Dv<>p"
 
 
 def series(chart: Chart, panel: xr.Dataset) -> Iterator[tuple[xr.Dataset, str, str]]:
@@ -72,7 +72,7 @@ def draw_lines(axes: Axes, chart: Chart, panel: xr.Dataset) -> None:
                 if _is_list_of_cases(along) or _wraps_around(part["_value"]):
                     line.set_linestyle("none")
                     marked = None
-                line.set(marker=_MARKERS[number % len(_MARKERS)], markersize=size, markevery=marked)
+                line.set(marker=MARKERS[number % len(MARKERS)], markersize=size, markevery=marked)
                 if number % 2 and len(x) <= 30:  # Open, so that an equal value beneath it still shows.
                     line.set(markerfacecolor="none", markersize=size + 1.5)
             chart.legend |= {name: line} if name else {}

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from stimlab.plot import colours, labels
 from stimlab.plot.axes import MISSING, is_log, say, set_axis
 from stimlab.plot.chart import Chart
-from stimlab.plot.curves import series
+from stimlab.plot.curves import MARKERS, series
 from stimlab.plot.maps import colour_scale
 
 _MOST_POINTS, _LONGEST_PATH = 20_000, 100_000
@@ -26,7 +26,7 @@ def _columns(part: xr.Dataset) -> list[np.ndarray]:
 
 def draw_pairs(axes: Axes, chart: Chart, panel: xr.Dataset) -> ScalarMappable | None:
     scale, drawn = None, 0
-    for part, colour, name in series(chart, panel):
+    for number, (part, colour, name) in enumerate(series(chart, panel)):
         x, y, *third = _columns(part)
         present = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
         drawn += len(present)
@@ -46,7 +46,8 @@ def draw_pairs(axes: Axes, chart: Chart, panel: xr.Dataset) -> ScalarMappable | 
         if third:
             scale = _draw_coloured(axes, chart, x[present], y[present], third[0][present], size)
         else:
-            dots = axes.scatter(x[present], y[present], size, color=colour, linewidths=0, alpha=0.85, label=name)
+            marker = MARKERS[number % len(MARKERS)]  # Neighbouring shades alone are hard to tell apart in a cloud.
+            dots = axes.scatter(x[present], y[present], size, color=colour, marker=marker, linewidths=0, label=name)
             chart.legend |= {name: dots} if name else {}
     if not drawn:
         say(axes, MISSING)
