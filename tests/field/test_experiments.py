@@ -9,7 +9,7 @@ SLAB = ["field=rat_slab", "field.measured_probe_field=25"]
 
 
 def test_the_rat_head_gives_its_map_and_calibration():
-    result = stimlab.run("khatoun_fig8", ["field.mesh_points=2000"])
+    result = stimlab.run("khatoun_fig8", ["field.mesh_points=4000"])
     assert float(result.peak_field) == pytest.approx(218, rel=0.04)  # from an independent, tetrahedral solve
     assert float(result.calibrated_peak_field) == pytest.approx(float(result.peak_field * 25 / result.probe_field))
     hottest = result.field_map.isel(result.field_map.argmax(...))
