@@ -15,3 +15,10 @@ measures:
   epileptic_activity: {kind: mean, of: discharging, label: share of time in discharges}
   high_share: {kind: mean, of: thalamic_output > resting_rate, label: share of time at high thalamic output}
   high_to_low_ratio: {kind: formula, of: high_share / (1 - high_share), label: high to low firing ratio}
+  lfp: {kind: trace, of: lfp, every: 0.5 ms, last: 2 s, label: cortical LFP}
+  thalamic_rate: {kind: trace, of: rate_tc, every: 0.5 ms, last: 2 s, label: rate of the relay cells}
+
+figures:
+  frequency_response: {of: [epileptic_activity, high_to_low_ratio]}
+  thalamic_rate: {of: thalamic_rate, row: frequency, select: {frequency: [0, 2, 50, 100]}}
+  phase_portraits: {of: thalamic_rate, x: lfp, column: frequency, select: {frequency: [0, 2, 50, 100]}}

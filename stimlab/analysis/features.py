@@ -12,9 +12,9 @@ from stimlab.analysis.pursuit import DURATIONS, Atom, matching_pursuit
 from stimlab.analysis.signals import as_signal, is_flat, positive, resample
 from stimlab.errors import InputError, StimlabWarning
 
-_RATE = 256.0
+RATE = 256.0
 _NAMES = ("delta1", "delta2", "theta1", "theta2", "alpha1", "alpha2", "beta1", "beta2", "gamma")
-_EDGES = (0.0, 1.9, 3.4, 5.4, 7.4, 10.0, 12.0, 18.0, 24.0, _RATE / 2)
+_EDGES = (0.0, 1.9, 3.4, 5.4, 7.4, 10.0, 12.0, 18.0, 24.0, RATE / 2)
 BANDS = MappingProxyType(dict(zip(_NAMES, pairwise(_EDGES), strict=True)))
 
 
@@ -48,7 +48,7 @@ def band_features(
         Shape (..., 9), summing to 1. NaN for a segment that is flat, not finite, or wholly above 128 Hz.
     """
     values, rate = as_signal(signal), positive(rate, "Hz", "rate")
-    if rate < _RATE:
+    if rate < RATE:
         warnings.warn(
             f"A signal at {rate:g} Hz holds nothing above {rate / 2:g} Hz, but the bands reach 128 Hz. "
             "Compare its features only with those of signals at the same rate.",
@@ -65,10 +65,10 @@ def band_features(
     for index in np.ndindex(values.shape[:-1]):
         if not np.isfinite(values[index]).all() or is_flat(values[index]):
             continue
-        segment = resample(values[index], rate, _RATE)
+        segment = resample(values[index], rate, RATE)
         if _is_filtered_out(segment, values[index]):
             continue
-        found = matching_pursuit(segment, _RATE, durations=durations, max_atoms=max_atoms, tolerance=tolerance)
+        found = matching_pursuit(segment, RATE, durations=durations, max_atoms=max_atoms, tolerance=tolerance)
         if found.atoms:
             energy = _band_energies(found.atoms)
             features[index] = energy / energy.sum()

@@ -1,1 +1,172 @@
-KINDS: tuple = ()
+"""Fit a model to a recording: each point's distance from it, and the best point of a grid."""
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from stimlab.analysis.features import RATE
+from stimlab.analysis.signals import resample
+from stimlab.config import units
+from stimlab.config.base import Name, OneOrMore
+from stimlab.equations.cells import Cells
+from stimlab.errors import InputError, warn
+from stimlab.measures.base import Observed, Reducer, Setup, Summary, Variables, check_reference, flags, labels, variable
+from stimlab.measures.fit_target import Target, segment_features, target_of
+from stimlab.measures.spectral import BAND, OfFeatures, of_each_signal
+
+if TYPE_CHECKING:
+    from stimlab.config.experiment import Experiment
+
+
+class FeatureDistance(OfFeatures):
+    """The Euclidean distance between the mean band features of a signal and of the `recording`.
+
+    `_error` is the distance that the scatter of the segments alone would give, and `_features` are the signal's.
+    """
+
+    kind: Literal["feature_distance"]
+
+    def target(self, experiment: "Experiment") -> Target:
+        shared = self.model_dump(include={"of", "unit", "every", "last", "cells", "population"}, exclude_unset=True)
+        return target_of(experiment, {"kind": "trace", **shared}, self.segment)
+
+    def prepare_one(self, setup: Setup, cells: Cells, place: str) -> Reducer:
+        if self.cells != "mean":
+            raise InputError(f"{place}.cells", "a fit compares one signal, the mean over cells", "Remove this key.")
+        if setup.experiment.network is not None and not isinstance(self.population, str):
+            raise InputError(f"{place}.population", "a fit compares one signal", "Name one population, not a list.")
+        traces, (rate, _) = self.traces(setup, cells, place), self.feature_sampling(setup, place)
+        target = self.target(setup.experiment)
+        setup.stored += len(BAND) + 1
+
+        def reduce(observed: Observed) -> Variables:
+            recorded = target.features()
+
+            def compare(signal: np.ndarray) -> list[float]:
+                own = segment_features(signal, rate, self.segment, limit=target.recording.rate)
+                distance = np.sqrt(((own.mean(axis=0) - recorded.mean(axis=0)) ** 2).sum())
+                return [distance, np.sqrt(_variance_of_mean(own) + _variance_of_mean(recorded)), *own.mean(axis=0)]
+
+            found = of_each_signal(traces(observed), compare, xr.Variable("column", range(2 + len(BAND)))).values
+            attrs = labels("distance from the recording's features") | {"comment": target.source}
+            return {
+                "": xr.DataArray(found[:, 0], dims="point", attrs=attrs),
+                "error": xr.DataArray(found[:, 1], dims="point", attrs=labels("sampling error of the distance")),
+                "features": xr.DataArray(found[:, 2:], {"band": BAND}, ("point", "band"), attrs=_SHARE),
+            }
+
+        return reduce
+
+
+_SHARE = labels("share of the energy")
+
+
+def _variance_of_mean(features: np.ndarray) -> float:
+    """Summed over the bands. One segment shows no scatter, so its error is unknown."""
+    return features.var(axis=0, ddof=1).sum() / len(features) if len(features) > 1 else np.nan
+
+
+class BestFit(Summary):
+    """The sweep point with the smallest distance, and the range of each axis that fits about as well."""
+
+    kind: Literal["best_fit"]
+    of: Name
+    """A `feature_distance`, or any measure that is to be small. Trials are averaged."""
+    keep: OneOrMore[Name] | None = None
+    """Other variables to give at the best point (in its first trial), such as a trace."""
+
+    def check(self, measures: Collection[str], axes: Collection[str], place: str) -> None:
+        check_reference(self.of, measures, f"{place}.of")
+        for name in self.keep or []:
+            check_reference(name, measures, f"{place}.keep")
+
+    def summarise(self, result: xr.Dataset, experiment: "Experiment", place: str) -> Variables:
+        distance = _over_trials(variable(result, self.of, f"{place}.of"))
+        for dim in set(distance.dims) - set(result["status"].dims):
+            raise InputError(f"{place}.of", f"'{self.of}' has one value for each {dim}", "Name a single number.")
+        attrs = labels(f"smallest {distance.attrs['long_name']}", distance.attrs["units"])
+        if distance.isnull().all():
+            warn(f"{place}: '{self.of}' is missing at every point, so there is no best one.")
+            return xr.DataArray(np.nan, attrs=attrs)
+        best = dict(zip(distance.dims, np.unravel_index(np.nanargmin(distance.values), distance.shape), strict=True))
+        found = {"": xr.DataArray(distance[best].item(), attrs=attrs)}
+
+        measure, alike = experiment.measures.get(self.of), None
+        if isinstance(measure, FeatureDistance):
+            # Misfit and sampling error are taken as independent, so their squares add.
+            error = _over_trials(result[f"{self.of}_error"])
+            alike = distance**2 <= found[""] ** 2 + (2 * error) ** 2 if error[best].notnull() else None
+            found |= _comparison(measure.target(experiment), _over_trials(result[f"{self.of}_features"])[best])
+
+        remarks = []
+        for dim in (str(dim) for dim in distance.dims if distance.sizes[dim] > 1):
+            others = [other for other in distance.dims if other != dim]
+            found[f"{dim}_profile"] = distance.min(others).assign_attrs(attrs)
+            fitting = None if alike is None else alike.any(others).values
+            # A table or a set of draws has its parameters as further coordinates.
+            for name in [str(key) for key in result[dim].coords if key != dim] or [dim]:
+                estimate = _estimate(result[name], best[dim], fitting)
+                found |= {name + suffix: array for suffix, array in estimate.items()}
+                remarks.append(_in_words(name, estimate))
+            _warn_at_an_end(result[dim], best[dim], experiment, place)
+        if remarks:
+            found[""].attrs["comment"] = f"Best fit: {', '.join(remarks)}."
+        for name in self.keep or []:
+            kept = variable(result, name, f"{place}.keep").isel({**best, "trial": 0}, drop=True, missing_dims="ignore")
+            found[name] = kept.assign_attrs(long_name=f"{kept.attrs['long_name']} at the best fit")
+        return found
+
+
+def _over_trials(values: xr.DataArray) -> xr.DataArray:
+    return values.mean("trial", skipna=False, keep_attrs=True) if "trial" in values.dims else values
+
+
+def _estimate(axis: xr.DataArray, best: Any, fitting: np.ndarray | None) -> dict[str, xr.DataArray]:
+    """The best value by the suffix "", and the lowest and highest that fit about as well."""
+    name = axis.attrs["long_name"]
+    if axis.dtype.kind not in "fi":
+        meanings = ["_".join(str(condition).split()) for condition in axis.values]
+        return {"": xr.DataArray(float(best), attrs=flags(f"best {name}", meanings))}
+    found = {"": ("best", axis.values[best])}
+    if fitting is not None:
+        near = axis.values[fitting]
+        found |= {"_low": ("lowest fitting", near.min()), "_high": ("highest fitting", near.max())}
+    return {
+        suffix: xr.DataArray(float(value), attrs=labels(f"{which} {name}", axis.attrs["units"]))
+        for suffix, (which, value) in found.items()
+    }
+
+
+def _in_words(name: str, estimate: dict[str, xr.DataArray]) -> str:
+    best = estimate[""]
+    if "flag_meanings" in best.attrs:
+        return f"{name} = {best.flag_meanings.split()[int(best)]}"
+    text = f"{name} = {best.item():g} {best.units}".removesuffix(" 1")
+    if "_low" in estimate:
+        text += f" ({estimate['_low'].item():g} to {estimate['_high'].item():g} within error)"
+    return text
+
+
+def _warn_at_an_end(axis: xr.DataArray, best: Any, experiment: "Experiment", place: str) -> None:
+    is_range = experiment.sweep[str(axis.name)].values is not None and axis.dtype.kind in "fi"
+    if is_range and axis.values[best] in (axis.values.min(), axis.values.max()):
+        warn(f"{place}: the best {axis.name}, {axis.values[best]:g}, is at an end of its axis. Widen the sweep.")
+
+
+def _comparison(target: Target, fitted: xr.DataArray) -> dict[str, xr.DataArray]:
+    """Both feature vectors, and the recording's first segment at the features' rate."""
+    source = xr.Variable("source", ["recording", "best fit"], labels("source"))
+    features = np.array([target.features().mean(axis=0), fitted.values])
+    recording = target.recording
+    signal = resample(recording.data[0, : round(target.segment / 1000 * recording.rate)], recording.rate)
+    time = xr.Variable("time", np.arange(len(signal)) * 1000 / RATE, labels("time", "ms"))
+    unit = recording.unit if recording.unit and units.is_quantity(f"1 {recording.unit}") else "1"
+    return {
+        "features": xr.DataArray(features, {"source": source, "band": BAND}, ("source", "band"), attrs=_SHARE),
+        "recording": xr.DataArray(signal, {"time": time}, "time", attrs=labels("recording", unit)),
+    }
+
+
+KINDS = (FeatureDistance, BestFit)

@@ -1,8 +1,49 @@
-"""The `recording:` block: a user's data file, and how to read it."""
+"""The `recording:` block: a user's data file and how to read it, or a simulated stand-in."""
 
-from stimlab.config.base import Block, DataFile
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from stimlab.config.base import Block, DataFile, Hertz, Milliseconds, NotNegative, Positive, Unit, Whole
+from stimlab.errors import InputError
+from stimlab.sweep.schema import Path
+
+READER_OPTIONS = ("rate", "unit", "time_column", "time_unit", "time_axis", "delimiter", "decimal", "header")
+
+
+class Simulated(Block):
+    """A synthetic recording from the experiment's own model, to test a fit against known values."""
+
+    seed: Annotated[Whole, Field(lt=2**63)]
+    """Must differ from `run.seed`, or the fit could match the noise itself."""
+    values: dict[Path, Any] = {}
+    """The true values by path. Everything that is swept or searched needs one."""
 
 
 class RecordingBlock(Block):
     file: DataFile | None = None
     """`recording=FILE` on the command line sets this."""
+    channel: Whole | str | None = None
+    """A name, or a position from 0. Needed if the file has several."""
+    start: Annotated[Milliseconds, NotNegative] | None = None
+    """Where in the file the part to use begins."""
+    duration: Annotated[Milliseconds, Positive] | None = None
+    """Of the part to use. By default, to the file's end."""
+    rate: Annotated[Hertz, Positive] | None = None
+    """Needed if the file gives none."""
+    unit: Unit | None = None
+    time_column: Whole | str | None = None
+    time_unit: Unit | None = None
+    time_axis: int | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    header: bool | None = None
+    simulated: Simulated | None = None
+    """Stands in while there is no `file`."""
+
+    @model_validator(mode="after")
+    def _options_need_a_file(self) -> Self:
+        for key in ("channel", "start", "duration", *READER_OPTIONS):
+            if self.file is None and getattr(self, key) is not None:
+                raise InputError(key, "this describes a file, but none is given", "Add recording=FILE.")
+        return self
