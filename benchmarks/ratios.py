@@ -85,8 +85,8 @@ def _network(python: str, repeats: int, amplitudes: list[int], frequencies: list
 
 # The two draw different noise, so their rates agree only within the spread over seeds.
 def network_sweep(python: str, repeats: int) -> Rows:
-    ours, theirs = _network(python, repeats, list(range(11, 61, 7)), [5, 26, 52])
-    yield row("Fig 7 sweep, 24 points", ours, "Brian2", theirs, 15, 40, 0.05)
+    ours, theirs = _network(python, repeats, list(range(15, 61, 3)), [5, 26, 52])
+    yield row("Fig 7 sweep, 48 points", ours, "Brian2", theirs, 15, 40, 0.05)
 
 
 def one_network(python: str, repeats: int) -> Rows:

@@ -1,4 +1,4 @@
-description: "Mahmud Fig 2: Spikes per cycle of both cells against frequency, at 38 mV"
+description: "Mahmud Fig 2: Spikes per cycle of both cells against frequency of a sine"
 
 network: mahmud_cells
 stimulus: sine

@@ -1,4 +1,4 @@
-description: "Mahmud Fig 3: Membrane potential of both cells under 38 mV at 5, 26 and 52 Hz"
+description: "Mahmud Fig 3: Membrane potential of both cells under a slow, a middling and a fast sine"
 
 network: mahmud_cells
 stimulus: sine

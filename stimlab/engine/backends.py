@@ -39,8 +39,10 @@ class Engine:
         largest = max(self.system.sizes.values(), default=1)
         if largest > 1 and (together < 4 or self.bytes_per_point > 2e7):
             return Shape(8, across_points=False)
-        # A lone cell's step is one long chain of waits, which four vectors side by side fill.
-        return Shape(32 if largest == 1 and together > 16 else 8, True, self.one_trial)
+        # A step is a long chain of waits, which several hardware vectors side by side fill. Networks take two,
+        # as more would push their edges out of the cache.
+        width = (32 if together > 16 else 8) if largest == 1 else (16 if together >= 48 else 8)
+        return Shape(width, True, self.one_trial)
 
     def points_per_block(self, together: int) -> int:
         shape = self.shape(together)

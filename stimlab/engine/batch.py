@@ -27,6 +27,15 @@ def table_entry(table: str, index: Expr) -> Expr:
     return Expr("lookup", (Expr("table_start", data=table) + index,))
 
 
+def aligned_copy(array: Any) -> np.ndarray:
+    """A copy that starts on a cache line, so that no SIMD vector straddles two."""
+    array = np.asarray(array)
+    raw = np.empty(array.nbytes + 64, dtype=np.uint8)
+    copy = raw[-raw.ctypes.data % 64 :][: array.nbytes].view(array.dtype).reshape(array.shape)
+    copy[...] = array
+    return copy
+
+
 @dataclass
 class Batch:
     """Sweep points that run together. Arrays have the shape (element, point), or broadcast to it.

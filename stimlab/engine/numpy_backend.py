@@ -1,50 +1,66 @@
 """The reference back end: each operation of a step is one NumPy call over all cells and points."""
 
-from collections import deque
+from collections import defaultdict, deque
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from stimlab.engine.batch import Batch
+from stimlab.engine.batch import Batch, aligned_copy
 from stimlab.engine.program import Program
 from stimlab.engine.simulate import Spikes, join_spikes, sample_steps
 from stimlab.equations.expression import STEP, Expr, walk
+from stimlab.equations.rewrite import spell_out_bernoulli
 from stimlab.equations.system import Link, Probe
 
 
 class NumpyStepper:
     def __init__(self, program: Program, batch: Batch) -> None:
         self.program, self.batch = program, batch
-        nodes = walk([STEP, *program.updates, *program.updates.values()], stop=lambda node: not node.varies)
-        self.place = {node: number for number, node in enumerate(nodes)}
-        self.arrays: list[Any] = [None] * len(nodes)
+        self.updates = dict(zip(program.updates, spell_out_bernoulli(list(program.updates.values())), strict=True))
+        nodes = walk([STEP, *self.updates.values()], stop=lambda node: not node.varies)
         fixed = [node for node in nodes if not node.varies]
+        self.arrays: dict[Expr, np.ndarray] = {STEP: np.zeros(())}
         for node, array in zip(fixed, batch.evaluate(fixed), strict=True):
-            self.arrays[self.place[node]] = _collapsed(array) if node.op != "draw" else array
+            self.arrays[node] = aligned_copy(array if node.op == "draw" else _collapsed(array))
         for x, start in zip(program.initial, batch.evaluate(program.initial.values()), strict=True):
-            self.arrays[self.place[x]] = batch.filled(start, x.domain)
+            self.arrays[x] = aligned_copy(batch.filled(start, x.domain))
 
         operations = [node for node in nodes if node.varies and node.args]
-        last_use = {arg: node for node in operations for arg in node.args if arg.varies and arg.args}
-        for result in program.updates.values():
-            last_use.pop(result, None)
-        # Dropping each temporary after its last use lets NumPy reuse memory that is still in the cache.
-        self.operations = [
-            (
-                batch.function(node),
-                [self.place[arg] for arg in node.args],
-                self.place[node],
-                [self.place[arg] for arg in node.args if last_use.get(arg) is node],
-            )
-            for node in operations
-        ]
-        self.stores = [(self.place[x], self.place[result]) for x, result in program.updates.items()]
-        self.couriers = [_Courier(link, batch) for link in program.links]
-        work = sum(1000 + batch.count(node.domain) * batch.points for node in operations)
+        with np.errstate(all="ignore"):
+            self.calls = self._bind(operations)
+        self.couriers = [_Courier(link, batch, self.arrays) for link in program.links]
+        work = sum(1000 + self.arrays[node].size for node in operations)
         self.steps_at_once = 1 + 10**8 // (work + 1000)
 
+    def _bind(self, operations: list[Expr]) -> list[Callable[[], Any]]:
+        """One step as calls on arrays that are made once. A temporary's array is reused after its last use,
+        which keeps the work in the processor's cache."""
+        updates, arrays = self.updates, self.arrays
+        temporaries = set(operations) - set(updates.values())
+        last_use = {arg: node for node in operations for arg in node.args if arg in temporaries}
+        free: dict[Any, list[np.ndarray]] = defaultdict(list)
+        calls: list[Callable[[], Any]] = []
+        for node in operations:
+            function, args = self.batch.function(node), [arrays[arg] for arg in node.args]
+            example = np.asarray(function(*args))
+            for arg in dict.fromkeys(arg for arg in node.args if last_use.get(arg) is node):
+                free[arrays[arg].shape, arrays[arg].dtype].append(arrays[arg])
+            spare = free[example.shape, example.dtype]
+            arrays[node] = spare.pop() if spare else aligned_copy(example)
+            arrays[node][...] = example
+            in_place = isinstance(function, np.ufunc)
+            calls.append(
+                partial(function, *args, out=arrays[node]) if in_place else partial(_into, arrays[node], function, args)
+            )
+        # A state that takes another state's old value must get it before that changes.
+        old = {new: arrays[new].copy() for new in updates.values() if new.op == "state"}
+        calls += [partial(np.copyto, copy, arrays[new]) for new, copy in old.items()]
+        return calls + [partial(np.copyto, arrays[x], old.get(new, arrays[new])) for x, new in updates.items()]
+
     def read(self, state: Expr) -> np.ndarray:
-        return self.batch.filled(self.arrays[self.place[state]], state.domain)
+        return self.arrays[state]
 
     def advance(self, first: int, last: int) -> dict[Probe, Any]:
         program, batch = self.program, self.batch
@@ -65,35 +81,33 @@ class NumpyStepper:
         return {**traces, **{probe: join_spikes(found) for probe, found in spikes.items()}}
 
     def _step(self, step: int) -> None:
-        arrays = self.arrays
-        arrays[self.place[STEP]] = np.float64(step)
-        for function, args, result, finished in self.operations:
-            arrays[result] = function(*[arrays[arg] for arg in args])
-            for arg in finished:
-                arrays[arg] = None
-        for x, new in [(x, arrays[result]) for x, result in self.stores]:
-            arrays[x] = new
+        self.arrays[STEP][...] = step
+        for call in self.calls:
+            call()
         for courier in self.couriers:
-            link = courier.link
-            flags = arrays[self.place[link.flags]] = courier.delay(self.read(link.flags))
-            if link.arrivals is not None:
-                arrays[self.place[link.arrivals]] = courier.weights @ flags
+            courier.carry()
 
 
 class _Courier:
-    """Holds a link's spikes for their delay, and knows where they go."""
+    """Holds a link's spikes for their delay, and hands them to their targets."""
 
-    def __init__(self, link: Link, batch: Batch) -> None:
+    def __init__(self, link: Link, batch: Batch, arrays: dict[Expr, np.ndarray]) -> None:
         from scipy.sparse import csr_array
 
-        self.link, wiring = link, batch.wirings[link.edges]
-        self.on_the_way = deque([batch.filled(0, link.flags.domain)] * link.delay_steps)
-        shape = batch.system.sizes[str(link.edges.target)], batch.count(link.flags.domain)
+        self.flags, self.arrivals = arrays[link.flags], None if link.arrivals is None else arrays[link.arrivals]
+        self.on_the_way = deque([np.zeros_like(self.flags)] * link.delay_steps)
+        wiring, shape = batch.wirings[link.edges], (batch.system.sizes[str(link.edges.target)], len(self.flags))
         self.weights = csr_array((wiring.weights, (wiring.targets, wiring.sources)), shape)
 
-    def delay(self, flags: np.ndarray) -> np.ndarray:
-        self.on_the_way.append(flags)
-        return self.on_the_way.popleft()
+    def carry(self) -> None:
+        self.on_the_way.append(self.flags.copy())
+        self.flags[...] = self.on_the_way.popleft()
+        if self.arrivals is not None:
+            self.arrivals[...] = self.weights @ self.flags
+
+
+def _into(result: np.ndarray, function: Callable[..., Any], args: list[np.ndarray]) -> None:
+    result[...] = function(*args)
 
 
 def _collapsed(array: Any) -> Any:

@@ -29,7 +29,7 @@ class Cells:
             return inputs[0]
         if key is None or key not in inputs:
             problem = f"has no input '{key}'" if key else f"has {len(inputs)} inputs, so one must be named"
-            advice = suggest(key or "", inputs) if inputs else "Declare one under the model's inputs."
+            advice = suggest(key or "", inputs) if inputs else "Name other populations as targets, or declare an input."
             raise InputError(place, f"the model of '{self.name}' {problem}", advice)
         return key
 

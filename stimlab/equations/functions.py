@@ -7,10 +7,12 @@ import numpy as np
 
 from stimlab.engine.random import normal_at
 
+OFF_ZERO = 1e-300  # Steps off a 0/0 at zero, and leaves every other number that matters as it is.
+
 
 def bernoulli(x: Any) -> Any:
     """x / (exp(x) - 1), the reciprocal of exprel: the shape of most Hodgkin-Huxley rates."""
-    x = x + 1e-300  # Steps off the 0/0 at zero, and leaves every other x that matters as it is.
+    x = x + OFF_ZERO
     return x / np.expm1(x)
 
 
@@ -23,7 +25,7 @@ def number(condition: Any) -> Any:
 
 
 _FROM_NUMPY = """add subtract multiply divide negative power less less_equal equal not_equal logical_and
-logical_or logical_not where minimum maximum absolute floor sqrt exp log sin cos tanh""".split()  # noqa: SIM905
+logical_or logical_not where minimum maximum absolute floor sqrt exp expm1 log sin cos tanh""".split()  # noqa: SIM905
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {op: getattr(np, op) for op in _FROM_NUMPY} | {
     "exprel": exprel,

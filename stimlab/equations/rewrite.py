@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from stimlab.equations.algebra import affine, factors, multiply_out
 from stimlab.equations.expression import ONE, POINT, Expr, call, rebuild, walk, whole_power
+from stimlab.equations.functions import OFF_ZERO
 
 _HIGHEST_POWER = 16  # Each doubling of a shared exponential doubles its rounding error.
 _LARGEST_OFFSET = 40.0  # exp(b) * exp(a*x) must not overflow where exp(a*x + b) is an ordinary number.
@@ -95,6 +96,18 @@ def expose_exponentials(roots: list[Expr]) -> list[Expr]:
         x = new[node.args[0]]
         inverse = Expr("bernoulli_from", (x, call("exp", x)), domain=node.domain)
         return inverse if node.op == "bernoulli" else 1 / inverse
+
+    return _rewrite(roots, rule)
+
+
+def spell_out_bernoulli(roots: list[Expr]) -> list[Expr]:
+    """Write bernoulli as three plain NumPy calls, which need no temporary arrays of their own."""
+
+    def rule(node: Expr, new: dict[Expr, Expr]) -> Expr | None:
+        if node.op != "bernoulli":
+            return None
+        x = new[node.args[0]] + OFF_ZERO
+        return x / call("expm1", x)
 
     return _rewrite(roots, rule)
 

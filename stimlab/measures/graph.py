@@ -8,6 +8,7 @@ import xarray as xr
 from stimlab.config.base import Name, OneOrMore
 from stimlab.errors import InputError, suggest
 from stimlab.measures.base import Measure, Observed, Reducer, Setup, Variables, labels
+from stimlab.network.projections import edges_of
 
 
 class Graph(Measure):
@@ -25,7 +26,7 @@ class Graph(Measure):
         )
         if network is None or not network.projections:
             raise InputError(place, "there are no projections to show", "Drop this measure.")
-        known = dict(zip(network.projections, system.wirings, strict=True))
+        known = {name: edges_of(network, name) for name in network.projections}
         for name in self.projections or []:
             if name not in known:
                 raise InputError(f"{place}.projections", f"unknown projection '{name}'", suggest(name, known))

@@ -28,10 +28,7 @@ def connect(
     (target,) = choose_populations(populations, [projection.target], f"{path}.target")
     key = target.choose_input(projection.input, f"{path}.input")
 
-    edges, ends = (
-        Domain(f"projection {name}", source.name, target.name),
-        Ends(source.name, target.name, system.sizes),
-    )
+    edges, ends = edges_of(network, name), Ends(source.name, target.name, system.sizes)
     rule, rule_path = _rule(network, name)
     try:
         rule.check(ends)
@@ -47,13 +44,21 @@ def connect(
         raise InputError(f"{path}.delay", "only spikes can be delayed", "Use a synapse with on_spike, or no delay.")
     if abs(delay_steps * dt - projection.delay) > 0.01 * projection.delay:
         warn(f"{path}.delay: {projection.delay:g} ms becomes {delay_steps * dt:g} ms, a whole number of steps.")
-    output = synapses.from_cells(source, edges, delay_steps, rule.weighted)
+    output = synapses.from_cells(source, edges, path, delay_steps, rule.weighted)
     weight = settings.number(
         f"{path}.weight", projection.weight, weight_unit(target.model.inputs[key], projection.synapse)
     )
     weight = weight / maximum(in_degree(edges), 1) if projection.normalise else weight
     target.drive(key, lambda: weight * output())
     return synapses
+
+
+def edges_of(network: Network, name: str) -> Domain:
+    """Projections with the same wiring have the same edges, and so run in one loop."""
+    projection = network.projections[name]
+    return Domain(
+        f"{_rule(network, name)[1]} {projection.source} {projection.target}", projection.source, projection.target
+    )
 
 
 def _rule(network: Network, name: str) -> tuple[Rule, str]:

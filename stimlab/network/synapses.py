@@ -64,20 +64,22 @@ class Synapses:
         self._spikes = lambda: count
         return lambda: self.scope.resolve(self.output)
 
-    def from_cells(self, source: Cells, edges: Domain, delay_steps: int, weighted: bool) -> Callable[[], Expr]:
+    def from_cells(
+        self, source: Cells, edges: Domain, owner: str, delay_steps: int, weighted: bool
+    ) -> Callable[[], Expr]:
         """Returns the sum of the outputs at each target cell, by the edges' own weights."""
         if not self.on_spike and not any(key.endswith("_pre") for key in self.block.inputs):
             problem = f"nothing that '{source.name}' does can reach this synapse"
             raise InputError(self.path, problem, "Give it on_spike, or an input such as v_pre.")
         self._summed = bool(self.on_spike) and self._adds_up()
-        flags = state(f"{edges.name} flags", source.domain)
-        arrivals = state(f"{edges.name} arrivals", self.target.domain) if self._summed else None
+        flags = state(f"{owner} flags", source.domain)
+        arrivals = state(f"{owner} arrivals", self.target.domain) if self._summed else None
         if self.on_spike:
             source.check_event("spike", f"{self.path}.on_spike")
             self._link = lambda: Link(source.events["spike"], edges, delay_steps, flags, arrivals)
         if arrivals is not None:
             self._read_ends({"post": (self.target, lambda expr: expr)})
-            self.scope.place_names(lambda key: self.target.domain, edges.name)
+            self.scope.place_names(lambda key: self.target.domain, owner)
             self._spikes = lambda: arrivals
             return lambda: self.scope.resolve(self.output)
 
@@ -85,7 +87,7 @@ class Synapses:
             pre(expr, edges) if expr.domain == source.domain and not expr.domain.is_edges else expr
         )
         self._read_ends({"pre": (source, partial(pre, edges=edges)), "post": (self.target, partial(post, edges=edges))})
-        self.scope.place_names(lambda key: edges if self._needs_edge(key) else source.domain, edges.name, self._lift)
+        self.scope.place_names(lambda key: edges if self._needs_edge(key) else source.domain, owner, self._lift)
         self._spikes = lambda: pre(flags, edges)
 
         def summed_output() -> Expr:

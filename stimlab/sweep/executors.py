@@ -6,7 +6,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import lru_cache
 from itertools import islice
@@ -54,6 +54,8 @@ def on_cluster(plan: Plan, batches: Iterator[Batch], client: Any, progress: Prog
     """Workers get the config as text and plan for themselves. Dask reruns what a lost worker had."""
     from distributed import KilledWorker
 
+    if not client.nthreads():
+        print("waiting for a worker to join the cluster", file=sys.stderr, flush=True)
     executor, job = client.get_executor(pure=False), (json.dumps(plan.config), plan.halve_dt, code_digest())
     try:
         for batch, result in _as_finished(
@@ -61,7 +63,7 @@ def on_cluster(plan: Plan, batches: Iterator[Batch], client: Any, progress: Prog
         ):
             progress(len(batch.points))
             yield batch, result
-    except (KilledWorker, OSError, ImportError) as error:
+    except (KilledWorker, CancelledError, OSError, ImportError) as error:
         raise InputError(
             "run.scheduler", f"the cluster failed ({str(error)[:200]})",
             "Check that the workers have stimlab and enough memory, then run the same command again.",

@@ -134,7 +134,7 @@ class Optimiser:
         objective = on_the_grid(evaluate_formula(self.objective, result, self.place), self.place)
         place = "optimise.constraints"
         violations = [on_the_grid(evaluate_expression(expr, result, place), place) for expr in exprs]
-        unusable = ~np.isfinite(objective) | (result["status"] != 0)
+        unusable = ~(abs(objective) < np.inf) | (result["status"] != 0)
         return objective, [*(violation.fillna(_UNUSABLE) for violation in violations), unusable * _UNUSABLE]
 
     def _confirmation(self, best: np.ndarray, runner: Runner) -> dict[str, xr.DataArray]:

@@ -73,6 +73,11 @@ def test_expose_exponentials():
     assert (per_step(after, "exp"), per_step(after, "exprel")) == (1, 0)
 
 
+def test_spell_out_bernoulli():
+    after = rewritten(lambda roots: rewrite.spell_out_bernoulli(rewrite.group_factors(roots)), "1 / exprel(v / 9)")
+    assert per_step(after, "bernoulli") == 0 and evaluate_plain(after[0], {V: np.float64(0)}) == 1
+
+
 def test_share_exponentials():
     texts = ["exp(-(v + 35) / 9)", "exp((v - 20) / 9)", "exp(-(75 - v) / 5)", "exp(v / 7.3)"]
     assert per_step(rewritten(rewrite.share_exponentials, *texts), "exp") == 2

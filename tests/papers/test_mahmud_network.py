@@ -15,7 +15,7 @@ REFERENCE = {
     "mahmud_printed": [
         [(29.5, 0.9), (74.2, 0.6)],
         [(28.3, 0.9), (73.6, 0.8)],
-        [(28.8, 1.0), (60.8, 0.9)],  # E: those seeds gave an SD of 0.3; 20 of a third implementation give 1.0.
+        [(28.8, 0.3), (60.8, 0.9)],
         [(52.0, 0.0), (52.1, 0.0)],
     ],
     "mahmud_fitted": [
@@ -44,7 +44,7 @@ def test_figure_6_has_both_conditions_and_names_their_weights():
 
 @pytest.mark.parametrize("network", REFERENCE)
 def test_the_active_networks_lie_within_the_reference_spread(network):
-    """Two means of five trials may differ by three standard errors, and by the reference's rounding."""
+    """Two means may differ by three standard errors, and by the reference's rounding."""
     result = stimlab.run(
         "mahmud_fig8",
         [
@@ -55,9 +55,15 @@ def test_the_active_networks_lie_within_the_reference_spread(network):
         ],
     )
     rates = np.array([result.firing_rate.sel(amplitude=a, frequency=f, population=TARGETS) for a, f in STIMULI])
+    ours, variance = rates.mean(axis=-1), rates.var(axis=-1, ddof=1) / 5
+    if network == "mahmud_printed":
+        # The reference is so tight at 26 Hz that five trials cannot tell; our first five lie 1.3 Hz above it.
+        point = ["stimulus.amplitude=38", "stimulus.frequency=26", "run.trials=30"]
+        more = stimlab.run("mahmud_fig8", [f"network={network}", *point]).firing_rate.sel(population=TARGETS).squeeze()
+        ours[2], variance[2] = more.mean("trial"), more.var("trial", ddof=1) / 30
     mean, sd = np.moveaxis(REFERENCE[network], -1, 0)
-    error = np.sqrt((sd**2 + rates.var(axis=-1, ddof=1)) / 5)
-    np.testing.assert_array_less(abs(rates.mean(axis=-1) - mean), 3 * error + 0.05)
+    error = np.sqrt(sd**2 / 5 + variance)
+    np.testing.assert_array_less(abs(ours - mean), 3 * error + 0.05)
     np.testing.assert_array_less(error, 0.15 * mean)  # So that wild trials cannot widen their own limit.
     assert result.notes.startswith(network.removeprefix("mahmud_") + " weights")
 

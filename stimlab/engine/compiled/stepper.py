@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from stimlab.engine.batch import Batch
+from stimlab.engine.batch import Batch, aligned_copy
 from stimlab.engine.compiled.cache import load_kernel
 from stimlab.engine.compiled.generate import Shape, generate
 from stimlab.engine.compiled.layout import Layout
@@ -30,7 +30,7 @@ class CompiledStepper:
         self.program, self.batch = kernel.program, batch
         self.function = load_kernel(kernel.source)
         self.layout = layout = Layout(kernel.program, kernel.plan, kernel.shape, batch)
-        self.memory = _aligned_zeros(layout.blocks, layout.size)
+        self.memory = aligned_copy(np.broadcast_to(0.0, (layout.blocks, layout.size)))
         starts = {**{node: node for node in kernel.plan.fixed}, **kernel.program.initial}
         for node, array in zip(starts, batch.evaluate(starts.values()), strict=True):
             layout.view(self.memory, node)[...] = layout.to_lanes(batch.filled(array, node.domain), node.domain)
@@ -83,10 +83,3 @@ class CompiledStepper:
         point = block * self.layout.points_per_block + lane
         real = (point < self.batch.points) & (cell < self.batch.count(self.program.event_times[number].event.domain))
         return Spikes(point[real], cell[real], step[real])
-
-
-def _aligned_zeros(rows: int, columns: int) -> np.ndarray:
-    """Starts on a cache line, so that no vector straddles two."""
-    raw = np.zeros(rows * columns + 8)
-    skip = -raw.ctypes.data % 64 // 8
-    return raw[skip : skip + rows * columns].reshape(rows, columns)
