@@ -55,7 +55,8 @@ class Settings:
         """A quantity, or a distribution that each element of the domain draws from once per trial."""
         if not isinstance(given, Block):
             return self.number(path, given, unit)
-        uniform, normal = (draw(kind, f"{domain.name} {path}", domain) for kind in ("uniform", "normal"))
+        stream = path if domain.is_edges else f"{domain.name} {path}"  # Populations may share one model's path.
+        uniform, normal = (draw(kind, stream, domain) for kind in ("uniform", "normal"))
         if isinstance(given, Normal):
             spread = self.not_negative(f"{path}.sd", given.sd, unit)
             result = self.number(f"{path}.mean", given.mean, unit) + spread * normal
