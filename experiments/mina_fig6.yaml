@@ -1,38 +1,36 @@
 description: "Mina Fig 6: The effects of stimulation when seven synaptic amplitudes are drawn at random"
 note: The stimulus's gain and decay were fitted at the central values.
 
-# Each trial draws the amplitudes anew. The axis `spread` sets the bounds.
-model:
-  base: mina
-  parameters:
-    spread: 20 percent
-    A: {distribution: uniform, low: 4.8 mV, high: 7.2 mV}
-    B: {distribution: uniform, low: 11.2 mV, high: 16.8 mV}
-    G: {distribution: uniform, low: 13.2 mV, high: 19.8 mV}
-    A_th: {distribution: uniform, low: 2.8 mV, high: 4.2 mV}
-    B_th: {distribution: uniform, low: 24 mV, high: 36 mV}
-    G_th: {distribution: uniform, low: 17.6 mV, high: 26.4 mV}
-    A_rt: {distribution: uniform, low: 2.8 mV, high: 4.2 mV}
+model: mina
 stimulus: mina_dbs
 sweep:
+  # Each trial draws the amplitudes anew, and keeps them for all frequencies.
   spread:
-    parameter: model.parameters.spread
-    values: [5, 10, 20]
-    also:
-      model.parameters.A.low: 6 * (1 - spread / 100)
-      model.parameters.A.high: 6 * (1 + spread / 100)
-      model.parameters.B.low: 14 * (1 - spread / 100)
-      model.parameters.B.high: 14 * (1 + spread / 100)
-      model.parameters.G.low: 16.5 * (1 - spread / 100)
-      model.parameters.G.high: 16.5 * (1 + spread / 100)
-      model.parameters.A_th.low: 3.5 * (1 - spread / 100)
-      model.parameters.A_th.high: 3.5 * (1 + spread / 100)
-      model.parameters.B_th.low: 30 * (1 - spread / 100)
-      model.parameters.B_th.high: 30 * (1 + spread / 100)
-      model.parameters.G_th.low: 22 * (1 - spread / 100)
-      model.parameters.G_th.high: 22 * (1 + spread / 100)
-      model.parameters.A_rt.low: 3.5 * (1 - spread / 100)
-      model.parameters.A_rt.high: 3.5 * (1 + spread / 100)
+    conditions:
+      5%:
+        model.parameters.A: {distribution: uniform, low: 5.7 mV, high: 6.3 mV}
+        model.parameters.B: {distribution: uniform, low: 13.3 mV, high: 14.7 mV}
+        model.parameters.G: {distribution: uniform, low: 15.675 mV, high: 17.325 mV}
+        model.parameters.A_th: {distribution: uniform, low: 3.325 mV, high: 3.675 mV}
+        model.parameters.B_th: {distribution: uniform, low: 28.5 mV, high: 31.5 mV}
+        model.parameters.G_th: {distribution: uniform, low: 20.9 mV, high: 23.1 mV}
+        model.parameters.A_rt: {distribution: uniform, low: 3.325 mV, high: 3.675 mV}
+      10%:
+        model.parameters.A: {distribution: uniform, low: 5.4 mV, high: 6.6 mV}
+        model.parameters.B: {distribution: uniform, low: 12.6 mV, high: 15.4 mV}
+        model.parameters.G: {distribution: uniform, low: 14.85 mV, high: 18.15 mV}
+        model.parameters.A_th: {distribution: uniform, low: 3.15 mV, high: 3.85 mV}
+        model.parameters.B_th: {distribution: uniform, low: 27 mV, high: 33 mV}
+        model.parameters.G_th: {distribution: uniform, low: 19.8 mV, high: 24.2 mV}
+        model.parameters.A_rt: {distribution: uniform, low: 3.15 mV, high: 3.85 mV}
+      20%:
+        model.parameters.A: {distribution: uniform, low: 4.8 mV, high: 7.2 mV}
+        model.parameters.B: {distribution: uniform, low: 11.2 mV, high: 16.8 mV}
+        model.parameters.G: {distribution: uniform, low: 13.2 mV, high: 19.8 mV}
+        model.parameters.A_th: {distribution: uniform, low: 2.8 mV, high: 4.2 mV}
+        model.parameters.B_th: {distribution: uniform, low: 24 mV, high: 36 mV}
+        model.parameters.G_th: {distribution: uniform, low: 17.6 mV, high: 26.4 mV}
+        model.parameters.A_rt: {distribution: uniform, low: 2.8 mV, high: 4.2 mV}
   frequency: {parameter: stimulus.frequency, label: stimulation frequency, values: [0, 2, 50, 100]}
 
 run: {duration: 70 s, discard: 10 s, dt: 0.1 ms, method: euler, trials: 40}
@@ -46,5 +44,5 @@ measures:
   lfp: {kind: trace, of: lfp, every: 2 ms, last: 2 s, label: cortical LFP}
 
 figures:
-  effects: {of: [effect_kept, epileptic_activity], x: spread, hue: frequency}
-  signals: {of: lfp, row: trial, column: frequency, select: {spread: 20, trial: [0, 1, 2, 3, 4]}}
+  effects: {of: epileptic_activity, x: spread, hue: frequency}
+  signals: {of: lfp, row: trial, column: frequency, select: {spread: 20%, trial: [0, 1, 2, 3, 4]}}

@@ -20,5 +20,5 @@ measures:
   lfp: {kind: trace, of: lfp, every: 1 ms, last: 2 s, label: cortical LFP}
 
 figures:
-  activity: {of: epileptic_activity, x: frequency, hue: condition}
+  activity: {of: epileptic_activity, x: condition, hue: frequency}
   signals: {of: lfp, row: condition, column: frequency, select: {frequency: [2, 50, 100]}}

@@ -93,7 +93,7 @@ def _from_file(options: str, version: object, segment: float) -> Target:
     if not np.ptp(part.data):
         raise InputError("recording", f"channel '{part.channels[0]}' is flat", "Choose another `recording.channel`.")
     seconds = part.data.shape[1] / part.rate
-    source = f"The recording is {file.name}, channel {part.channels[0]}: {seconds:g} s at {part.rate:g} Hz."
+    source = f"The recording is {file.name} ({part.channels[0]}): {seconds:g} s at {part.rate:g} Hz."
     return Target(source, lambda: part, segment)
 
 

@@ -19,6 +19,9 @@ from stimlab.measures.spectral import BAND, OfFeatures, of_each_signal
 if TYPE_CHECKING:
     from stimlab.config.experiment import Experiment
 
+_SHARE = labels("share of the energy")
+_GREEDY_JITTER = 0.05  # Matching pursuit can move the features of one and the same signal about this far.
+
 
 class FeatureDistance(OfFeatures):
     """The Euclidean distance between the mean band features of a signal and of the `recording`.
@@ -60,9 +63,6 @@ class FeatureDistance(OfFeatures):
         return reduce
 
 
-_SHARE = labels("share of the energy")
-
-
 def _variance_of_mean(features: np.ndarray) -> float:
     """Summed over the bands. One segment shows no scatter, so its error is unknown."""
     return features.var(axis=0, ddof=1).sum() / len(features) if len(features) > 1 else np.nan
@@ -93,26 +93,32 @@ class BestFit(Summary):
         best = dict(zip(distance.dims, np.unravel_index(np.nanargmin(distance.values), distance.shape), strict=True))
         found = {"": xr.DataArray(distance[best].item(), attrs=attrs)}
 
-        measure, alike = experiment.measures.get(self.of), None
+        measure, alike, verdict = experiment.measures.get(self.of), None, ""
         if isinstance(measure, FeatureDistance):
             # Misfit and sampling error are taken as independent, so their squares add.
             error = _over_trials(result[f"{self.of}_error"])
             alike = distance**2 <= found[""] ** 2 + (2 * error) ** 2 if error[best].notnull() else None
+            if found[""] > max(3 * error[best].item(), _GREEDY_JITTER):
+                verdict = " Even this does not match the recording."
+                sizes = f"{found[''].item():.2g}, where sampling explains {error[best].item():.2g}"
+                warn(f"{place}: no point matches the recording; the smallest distance is {sizes}.")
             found |= _comparison(measure.target(experiment), _over_trials(result[f"{self.of}_features"])[best])
 
         remarks = []
-        for dim in (str(dim) for dim in distance.dims if distance.sizes[dim] > 1):
-            others = [other for other in distance.dims if other != dim]
+        for dim in map(str, distance.dims):
+            others, is_pinned = [other for other in distance.dims if other != dim], distance.sizes[dim] == 1
             found[f"{dim}_profile"] = distance.min(others).assign_attrs(attrs)
+            if is_pinned:
+                continue
             fitting = None if alike is None else alike.any(others).values
             # A table or a set of draws has its parameters as further coordinates.
             for name in [str(key) for key in result[dim].coords if key != dim] or [dim]:
                 estimate = _estimate(result[name], best[dim], fitting)
                 found |= {name + suffix: array for suffix, array in estimate.items()}
-                remarks.append(_in_words(name, estimate))
+                remarks.append(_in_words(result[name], estimate))
             _warn_at_an_end(result[dim], best[dim], experiment, place)
         if remarks:
-            found[""].attrs["comment"] = f"Best fit: {', '.join(remarks)}."
+            found[""].attrs["comment"] = f"Best fit: {', '.join(remarks)}.{verdict}"
         for name in self.keep or []:
             kept = variable(result, name, f"{place}.keep").isel({**best, "trial": 0}, drop=True, missing_dims="ignore")
             found[name] = kept.assign_attrs(long_name=f"{kept.attrs['long_name']} at the best fit")
@@ -139,13 +145,16 @@ def _estimate(axis: xr.DataArray, best: Any, fitting: np.ndarray | None) -> dict
     }
 
 
-def _in_words(name: str, estimate: dict[str, xr.DataArray]) -> str:
-    best = estimate[""]
+def _in_words(axis: xr.DataArray, estimate: dict[str, xr.DataArray]) -> str:
+    name, best = axis.name, estimate[""]
     if "flag_meanings" in best.attrs:
         return f"{name} = {best.flag_meanings.split()[int(best)]}"
     text = f"{name} = {best.item():g} {best.units}".removesuffix(" 1")
     if "_low" in estimate:
-        text += f" ({estimate['_low'].item():g} to {estimate['_high'].item():g} within error)"
+        low, high = estimate["_low"].item(), estimate["_high"].item()
+        # Where the range meets an end of the sweep, nothing bounds it.
+        below, above = " or less" * (low == axis.min().item()), " or more" * (high == axis.max().item())
+        text += f" (within error: {low:g}{below} to {high:g}{above})"
     return text
 
 

@@ -73,9 +73,11 @@ def test_a_slow_recording_hides_the_same_frequencies_of_the_model():
     assert result.fit_h == 1 and result.fit < 0.05
 
 
-def test_a_best_value_at_the_end_of_the_grid_is_warned_of():
-    with pytest.warns(StimlabWarning, match="at an end of its axis"):
-        assert stimlab.run(experiment(write_csv([4, 4]))).fit_h == 2
+def test_a_recording_beyond_the_grid_is_warned_of():
+    with pytest.warns(StimlabWarning, match="at an end of its axis"), pytest.warns(match="no point matches"):
+        result = stimlab.run(experiment(write_csv([4, 4])))
+    assert result.fit_h == 2
+    assert "2 or more" in result.fit.comment and "does not match" in result.fit.comment
 
 
 def test_a_simulated_recording_has_the_true_values_and_says_so():
