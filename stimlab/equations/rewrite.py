@@ -94,7 +94,7 @@ def expose_exponentials(roots: list[Expr]) -> list[Expr]:
         if node.op not in ("exprel", "bernoulli") or not node.varies:
             return None
         x = new[node.args[0]]
-        inverse = Expr("bernoulli_from", (x, call("exp", x)), domain=node.domain)
+        inverse = Expr("bernoulli_from", (x, call("exp", x) - 1), domain=node.domain)
         return inverse if node.op == "bernoulli" else 1 / inverse
 
     return _rewrite(roots, rule)
@@ -153,6 +153,19 @@ def _common_slope(slopes: list[float]) -> float:
     return 0.0
 
 
+def flatten_exponents(roots: list[Expr]) -> list[Expr]:
+    """Write an argument such as -(v + 35) / 9 as a*v + b, which is one instruction."""
+
+    def rule(node: Expr, new: dict[Expr, Expr]) -> Expr | None:
+        if node.op not in ("exp", "bernoulli_from") or not node.varies:
+            return None
+        first, *others = (new[arg] for arg in node.args)
+        base, slope, offset = affine(first)
+        return rebuild(node, (slope * base + offset, *others)) if abs(offset) <= _LARGEST_OFFSET else None
+
+    return _rewrite(roots, rule)
+
+
 def fuse_multiply_add(roots: list[Expr]) -> list[Expr]:
     """Make a*b + c one instruction. Done here, not by the compiler, so that every layout rounds alike."""
     uses = _uses(roots)
@@ -177,4 +190,4 @@ def simplify(roots: list[Expr]) -> list[Expr]:
 
 
 def simplify_for_simd(roots: list[Expr]) -> list[Expr]:
-    return fuse_multiply_add(share_exponentials(expose_exponentials(roots)))
+    return fuse_multiply_add(flatten_exponents(share_exponentials(expose_exponentials(roots))))

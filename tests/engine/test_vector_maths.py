@@ -72,7 +72,7 @@ def test_sine_and_cosine(name):
 
 
 def test_bernoulli():
-    function = on_arrays(maths.inline(lambda x: maths.bernoulli_from(x, maths.exp(x))))
+    function = on_arrays(maths.inline(lambda x: maths.bernoulli_from(x, maths.exp(x) - 1.0)))
     x = np.concatenate([spread(1e-300, 700, signed=True), spread(1e-3, 1, signed=True)])
     assert worst(function(x), x / np.expm1(x.astype(np.longdouble))) < 1e-14
     np.testing.assert_array_equal(function(np.array([0, np.nan, 800, -800] * 2)), [1, np.nan, 0, 800] * 2)

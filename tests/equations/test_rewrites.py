@@ -19,7 +19,7 @@ def meanings_of_the_compiled_operations(monkeypatch):
     monkeypatch.setitem(FUNCTIONS, "fma", lambda x, y, z: x * y + z)
     monkeypatch.setitem(FUNCTIONS, "fms", lambda x, y, z: x * y - z)
     monkeypatch.setitem(FUNCTIONS, "fnma", lambda x, y, z: z - x * y)
-    monkeypatch.setitem(FUNCTIONS, "bernoulli_from", lambda x, exp_x: x / (exp_x - 1))
+    monkeypatch.setitem(FUNCTIONS, "bernoulli_from", np.divide)
 
 
 def rewritten(apply, *texts):
@@ -85,6 +85,11 @@ def test_share_exponentials():
 
 def test_a_steep_exponential_is_not_shared_since_its_parts_would_overflow():
     assert per_step(rewritten(rewrite.share_exponentials, "exp(-(v + 140) * 6)", "exp(-(v + 130) * 3)"), "exp") == 2
+
+
+def test_flatten_exponents():
+    after = rewritten(rewrite.flatten_exponents, "exp(-(2 * v + 35) / 9)")
+    assert [node.op for node in walk(after) if node.varies] == ["state", "multiply", "add", "exp"]
 
 
 def test_fuse_multiply_add():

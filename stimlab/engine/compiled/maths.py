@@ -13,6 +13,7 @@ import numpy as np
 from stimlab.engine import random
 from stimlab.engine.compiled.vectors import (
     absolute,
+    any_lane,
     copysign,
     floor,
     fma,
@@ -127,11 +128,13 @@ def tanh(x: Any) -> Any:
 
 
 @inline
-def bernoulli_from(x: Any, exp_x: Any) -> Any:
-    """x / (exp(x) - 1), by its series where the subtraction would cancel."""
+def bernoulli_from(x: Any, exp_less_one: Any) -> Any:
+    """x / (exp(x) - 1), by its series where the subtraction has cancelled. Most of the time no lane is there."""
+    quotient, cancelled = x / exp_less_one, absolute(exp_less_one) < 0.07
+    if not any_lane(cancelled):
+        return quotient
     x2 = x * x
-    near_zero = fma(fma(fma(x2, 1 / 30240, -1 / 720), x2, 1 / 12), x2, fma(x, -0.5, 1.0))
-    return where(x2 < 0.005, near_zero, x / (exp_x - 1.0))
+    return where(cancelled, fma(fma(fma(x2, 1 / 30240, -1 / 720), x2, 1 / 12), x2, fma(x, -0.5, 1.0)), quotient)
 
 
 @inline
