@@ -54,7 +54,9 @@ def run(
     InputError
         A `ValueError` that says where the input is wrong, why, and how to mend it.
     """
-    overrides = [overrides] if isinstance(overrides, str) else list(overrides)
+    if isinstance(overrides, Mapping):
+        raise InputError("overrides", "this must be a list", "Write it like ['run.dt=0.01 ms'].")
+    overrides = [overrides] if isinstance(overrides, str) else list(overrides or ())
     shown = progress_styles.for_this_console() if progress else progress_styles.Silent()
     if isinstance(experiment, str | PathLike) and Path(experiment).suffix == ".nc":
         experiment = load(experiment)
@@ -68,8 +70,8 @@ def run(
             print(job.describe())
             return xr.Dataset()
         if output is None and any(override.key == "hydra.run.dir" for override in composer.overrides):
-            output = composed.hydra.run.dir
-        return job.run(None if output is None else Path(output), shown, client).result
+            output = composer.folder(composed, "run")
+        return job.run(None if output is None else Path(output).expanduser(), shown, client).result
 
 
 def composer_for(experiment: Source, overrides: Sequence[str]) -> Composer:
@@ -79,7 +81,7 @@ def composer_for(experiment: Source, overrides: Sequence[str]) -> Composer:
         return Composer(overrides, json.loads(json.dumps(dict(experiment), default=_as_plain)))
     if experiment is None:
         return Composer(overrides)
-    path = Path(experiment)
+    path = Path(experiment).expanduser()
     if isinstance(experiment, PathLike) or (
         path.suffix.lower() in (".yaml", ".yml") and (path.exists() or len(path.parts) > 1)
     ):
@@ -113,20 +115,15 @@ def _stored_config(result: xr.Dataset) -> dict[str, Any]:
 def _run_merged_again(result: xr.Dataset, overrides: list[str], output: Any, client: Any, progress: bool) -> xr.Dataset:
     stored = json.loads(result.attrs["multirun"])
     for text in overrides:
-        if (key := text.lstrip("+~").partition("=")[0]) in (
-            *stored["dimensions"],
-            "hydra.run.dir",
-            "run.dry",
-        ):
-            raise InputError(
-                key, "this cannot be overridden when a multirun runs again", "Rerun one job's file instead."
-            )
+        key = text.lstrip("+~").partition("=")[0]
+        if not key.startswith(("run.", "output.")) or key in (*stored["dimensions"], "run.dry"):
+            raise InputError(key, "this cannot be overridden when a multirun runs again", "Rerun one job's file.")
     jobs = [xr.Dataset(attrs={**result.attrs, "config": json.dumps(config)}) for config in stored["configs"]]
     for job in jobs:
         del job.attrs["multirun"]
     merged = merge([run(job, overrides, client=client, progress=progress) for job in jobs], stored["dimensions"])
     if output is not None:
-        folder = RunFolder(Path(output), merged.attrs["fingerprint"], "output.overwrite=true" in overrides)
+        folder = RunFolder(Path(output).expanduser(), merged.attrs["fingerprint"], "output.overwrite=true" in overrides)
         folder.claim()
         folder.finish(merged)
     return merged
@@ -145,7 +142,7 @@ def load(result: str | PathLike[str]) -> xr.Dataset:
     -------
     xarray.Dataset
     """
-    path = Path(result)
+    path = Path(result).expanduser()
     for file in (path, path / netcdf.RESULT_FILE):
         if file.is_file():
             return netcdf.read(file)

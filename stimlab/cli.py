@@ -68,7 +68,7 @@ class _Command:
         parser.add_argument("overrides", nargs="*")
         parser.add_argument("-m", "--multirun", action="store_true")
         parser.add_argument("-h", "--help", action="store_true")
-        parser.add_argument("-c", "--cfg", nargs="?", const="job", choices=["job", "hydra", "all"])
+        parser.add_argument("-c", "--cfg", action="store_true")
         parser.add_argument("--from", dest="source", type=Path)
         parser.add_argument("--schema", action="store_true")
         parser.add_argument("--version", action="store_true")
@@ -93,15 +93,18 @@ class _Command:
         gc.freeze()
         gc.enable()
 
-        source = api.load(options.source) if options.source and options.source.suffix == ".nc" else options.source
+        source = options.source
+        if source and (source.suffix == ".nc" or source.expanduser().is_dir()):
+            source = api.load(source)
         if "multirun" in getattr(source, "attrs", {}):
             raise InputError(
                 str(options.source), "this merges several jobs", "Name one job's file, or use stimlab.run."
             )
-        composer = api.composer_for(source, options.overrides)
+        parts = [word for word in options.overrides if options.cfg and word in ("job", "hydra", "all")]  # as in Hydra
+        composer = api.composer_for(source, [word for word in options.overrides if word not in parts])
         with composer.locating_errors():
             if options.cfg:
-                return _show_config(*composer.compose(), options.cfg)
+                return _show_config(*composer.compose(), parts[0] if parts else "job")
             if options.multirun or any(str(override) == "hydra.mode=MULTIRUN" for override in composer.overrides):
                 from stimlab.multirun import Multirun
 
@@ -111,11 +114,11 @@ class _Command:
                 self.folder_override = f"hydra.sweep.dir={multirun.path}"
                 return self._summarise(multirun.run())
             config, composed = composer.compose()
-            job = Job(config, composer.name)
+            folder, job = composer.folder(composed, "run"), Job(config, composer.name)
             if job.run_block.dry:
                 return print(job.describe())
-            self.folder_override = f"hydra.run.dir={composed.hydra.run.dir}"
-            return self._summarise(job.run(Path(composed.hydra.run.dir), progress.for_this_console()))
+            self.folder_override = f"hydra.run.dir={folder}"
+            return self._summarise(job.run(folder, progress.for_this_console()))
 
     def _summarise(self, outcome: "Outcome") -> None:
         from stimlab.results.summary import summary_lines

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
 from stimlab.progress import Silent
 from stimlab.results import provenance, ragged
@@ -61,7 +62,11 @@ class Job:
 
     def _compute(self, checkpoints: Path | None, progress: Silent, client: Any) -> xr.Dataset:
         attrs = provenance.attributes(self.config, self.name, self.run_block.seed)
-        with noting_warnings(self.warnings), executors.connected(self.run_block.scheduler, client) as client:
+        with (
+            noting_warnings(self.warnings),
+            executors.connected(self.run_block.scheduler, client) as client,
+            threadpool_limits(1, "blas"),  # The batches are what runs in parallel.
+        ):
             runner = Runner(self.threads, client, checkpoints, progress)
             plan, result = self.optimiser.run(runner) if self.optimiser else (self.plan, runner.run(self.plan))
             warn_of_missing_points(result)

@@ -12,7 +12,7 @@ from omegaconf import DictConfig
 from stimlab.config import units
 from stimlab.config.compose import Composer
 from stimlab.config.overrides import Override
-from stimlab.config.paths import get_path
+from stimlab.config.paths import MISSING, get_path
 from stimlab.errors import InputError, StimlabWarning
 from stimlab.job import Job, Outcome
 from stimlab.progress import Lines
@@ -29,8 +29,6 @@ class Multirun:
     def __init__(self, composer: Composer) -> None:
         self.composer = composer
         choices = {each.key: _choices(each) for each in composer.overrides}
-        if "hydra.run.dir" in choices:
-            raise InputError("hydra.run.dir", "a multirun does not use this", "Give hydra.sweep.dir instead.")
         self.varied = [key for key, options in choices.items() if len(options) > 1]
         combinations = list(islice(product(*choices.values()), MOST_JOBS + 1))
         if len(combinations) > MOST_JOBS:
@@ -38,14 +36,14 @@ class Multirun:
                 "--multirun", f"there are over {MOST_JOBS:,} jobs", "Use sweep axes, which are far faster."
             )
         composed = [composer.compose(combination) for combination in combinations]
-        if composed[0][1].hydra.sweeper.get("params"):
-            raise InputError("hydra.sweeper.params", "this is not supported", "Put them on the command line.")
         self.jobs = [Job(config, composer.name) for config, _ in composed]
-        self.path = Path(composed[0][1].hydra.sweep.dir)
+        self.path = composer.folder(composed[0][1], "sweep")
+        if len({tuple(axis.name for axis in job.plan.axes) for job in self.jobs}) > 1:
+            raise InputError("--multirun", "jobs with different axes cannot be merged", "Run them one by one.")
         self.dimensions: Dimensions = {}
         for key in self.varied:
             firsts = [next(n for n, c in enumerate(combinations) if option in c) for option in choices[key]]
-            self.dimensions[key] = _dimension(choices[key], [self.jobs[n] for n in firsts])
+            self.dimensions[key] = _dimension(choices[key], [self.jobs[n] for n in firsts], self.jobs)
         accepted = composer.accepted(combinations[0])
         self.overrides = [
             Override(new.prefix, old.key, old.value)
@@ -64,6 +62,8 @@ class Multirun:
             with self.composer.hydra() as hydra:
                 batches = hydra.multirun("config", _Task(self.composer), arguments)
             results = [netcdf.read(Path(job.return_value)) for batch in batches for job in batch]
+            if [result.attrs["fingerprint"] for result in results] != [folder.fingerprint for folder in folders]:
+                raise InputError("hydra.sweep.subdir", "some jobs wrote to the same folder", "Remove this key.")
             top.finish(merge(results, self.dimensions))
         result = netcdf.read(top.result)
         return Outcome(result, [top.result, *(top.draw(result) if output.figures else [])], earlier is not None)
@@ -89,18 +89,27 @@ def _choices(override: Override) -> list[Override]:
         return [override]
     if not (parsed.is_choice_sweep() or parsed.is_range_sweep()) or str(override.value).startswith("glob("):
         raise InputError(str(override), "this sweep lists no values", "Write them out, like 20,38,60 or range(1,5).")
-    values = islice(parsed.sweep_string_iterator(), MOST_JOBS + 1)
+    values = list(islice(parsed.sweep_string_iterator(), MOST_JOBS + 1))
+    if not values:
+        raise InputError(str(override), "this sweep is empty", "Check the order of its ends.")
     return [Override(override.prefix, override.key, value) for value in values]
 
 
-def _dimension(options: list[Override], jobs: list[Job]) -> dict[str, Any]:
+def _dimension(options: list[Override], jobs: list[Job], all_jobs: list[Job]) -> dict[str, Any]:
     """The labels of one varied key: numbers in its declared unit where they are that, otherwise its text."""
     key, unit = options[0].key, jobs[0].plan.first.unit_of(options[0].key)
+    if len(found := {job.plan.first.unit_of(key) for job in all_jobs} - {None}) > 1:
+        raise InputError(key, f"the jobs have it in {' and '.join(sorted(map(str, found)))}", "Run them apart.")
     typed = [get_path(job.config, key) for job in jobs]
+    typed = [
+        option.parsed().value() if value is MISSING else value for option, value in zip(options, typed, strict=True)
+    ]
     values: list[Any] = [str(option.value).strip("'\"") for option in options]
     if all(map(units.is_quantity, typed)):
         whole = unit is None and all(isinstance(value, int) for value in typed)
         values = typed if whole else [units.convert(value, unit or "1", key) for value in typed]
+    else:
+        unit = None
     if len(set(values)) < len(values):
         raise InputError(key, "one value is given twice", "Give each once.")
     sweep = jobs[0].plan.outline.sweep

@@ -29,8 +29,13 @@ class Block(BaseModel):
         if isinstance(block, dict):
             known = [field.alias or name for name, field in cls.model_fields.items()]
             for key in block:
+                if str(key).isdecimal():
+                    raise InputError(str(key), "there is no list here to count in", "Write the list in the file.")
                 if key not in known:
                     raise InputError(str(key), "unknown key", suggest(str(key), known))
+            # A section or a text that was left empty is no slip.
+            empty = [name for name, field in cls.model_fields.items() if field.default in ({}, "")]
+            return {key: value for key, value in block.items() if value is not None or key not in empty}
         return block
 
 
@@ -69,7 +74,7 @@ def _not_below_zero(number: float) -> float:
 
 
 def _identifier(name: str) -> str:
-    name = unicodedata.normalize("NFC", name)
+    name = unicodedata.normalize("NFC", name).replace("µ", "μ")  # The micro sign looks just like mu.
     if not (name.isidentifier() and name[0].isalpha() and len(name) <= 60):
         raise InputError("", f"'{name[:60]}' cannot be a name", "Use letters, digits and _, with a letter first.")
     return name

@@ -40,8 +40,7 @@ class Composer:
             raise InputError("experiment", "an experiment is given twice", "Give one.")
         for override in self.overrides:
             for option in _options(override) if override.chooses_file else ():
-                if option != "null":
-                    self.library.find(override.key, option, override.key)
+                self.library.find(override.key, option, override.key)
         self.name = name or (given.stem if isinstance(given, Path) else chosen.get("experiment", "default"))
         if given is not None:
             self.overrides.insert(0, Override("+", "experiment", GIVEN))
@@ -93,7 +92,7 @@ class Composer:
                 raise InputError(
                     str(override),
                     "a comma gives several values",
-                    "Add --multirun to run each, write [a,b] for a list, and write decimals with a point.",
+                    "Add --multirun to run each, write [a,b] for a list, quote text, and write decimals with a point.",
                 )
         try:
             composed = self._compose(overrides)
@@ -107,8 +106,23 @@ class Composer:
             if override.sets_value:
                 stale = [path for path in self.library.places if is_within(path, override.key)]
                 self.library.places |= dict.fromkeys([override.key, *stale], "command line")
-        overridden = {each.key: each.value if each.chooses_file else None for each in given}
-        return settle(_plain(composed), overridden, self.library)
+        overridden = {key: each.value if each.chooses_file else None for each in given for key in each.keys}
+        return settle(
+            _plain(composed), overridden, [each.key for each in overrides if each.prefix == "~"], self.library
+        )
+
+    def folder(self, composed: DictConfig, mode: str) -> Path:
+        """Where a "run" or a "sweep" writes."""
+        other = {"run": "sweep", "sweep": "run"}[mode]
+        if any(override.key == f"hydra.{other}.dir" for override in self.overrides):
+            problem = "a multirun does not use this" if mode == "sweep" else "only a multirun uses this"
+            raise InputError(f"hydra.{other}.dir", problem, f"Give hydra.{mode}.dir instead.")
+        if composed.hydra.sweeper.get("params"):
+            raise InputError("hydra.sweeper.params", "this is not supported", "Put them on the command line.")
+        try:
+            return Path(str(composed.hydra[mode].dir)).expanduser()
+        except OmegaConfBaseException as error:
+            raise InputError(f"hydra.{mode}.dir", str(error).splitlines()[0], "Mend its ${...}.") from None
 
     def _compose(self, overrides: Sequence[Override]) -> DictConfig:
         with self.hydra() as hydra:

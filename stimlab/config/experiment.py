@@ -24,7 +24,7 @@ class Run(Block):
     """Measures ignore this start."""
     dt: Annotated[Milliseconds, Positive] = 0.05
     method: Literal["euler", "rk2", "rk4", "exponential_euler"] = "rk2"
-    seed: Annotated[Whole, Field(lt=2**63)] = 0
+    seed: Annotated[Whole, Field(lt=2**53)] = 0
     trials: Count | None = None
     """Repeats with fresh random numbers, on the dimension `trial`."""
     backend: Literal["numba", "numpy"] = "numba"
@@ -141,7 +141,11 @@ def _explain(problem: Any) -> InputError:
         return context["error"]
     if problem["type"] == "missing":
         return InputError("", "this key is missing", "Add it.")
-    shown = "nothing" if given is None else repr(given)[:60]
+    if given is None:
+        return InputError("", "this key has no value", "Give it one, or remove it.")
+    shown = repr(given)[:60]
+    if problem["type"] == "string_type" and isinstance(given, list):
+        return InputError("", "this must be text, not a list", "For several lines, write | after the colon.")
     if problem["type"] == "literal_error":
         return InputError("", f"{shown} is not allowed here", suggest(str(given), context["expected"].split("'")[1::2]))
     if problem["type"] in ("model_type", "dict_type", "model_attributes_type"):

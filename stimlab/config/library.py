@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from stimlab.config.model import declared_unit, is_expression
+from stimlab.config.declarations import merged, with_declared_units
+from stimlab.config.paths import REFERENCE
 from stimlab.config.yaml_reader import read_yaml
 from stimlab.errors import InputError, suggest
 
@@ -19,7 +20,6 @@ _NAMED = {
     r"network\.projections\.[^.]+\.synapse": "synapse",
     r"stimulus(\.parts\.[^.]+)?\.targets\.\d+\.synapse": "synapse",
 }
-REFERENCE = re.compile(r"\$\{\s*(\w+(?:\.\w+)*)\s*\}")
 
 
 def group_at(path: str) -> str | None:
@@ -53,17 +53,19 @@ class Library:
             raise InputError(place, f"unknown {group} '{name}'", suggest(name, files))
         return files[name]
 
-    def load(self, file: Path, path: str = "", bases: tuple[Path, ...] = ()) -> Any:
-        """A file's content as the block at `path`, with every name in it written out."""
-        if file in bases:
-            raise InputError(str(file), "this file is its own base", "Name another base, or rename the file.")
+    def read(self, file: Path, path: str = "") -> dict[str, Any]:
+        """A file as it is typed, as the block at `path`. A key's line is the first one that was read for it."""
         content, lines = read_yaml(file)
         shown = file.relative_to(self.folder) if file.is_relative_to(self.folder) else file
-        places = {".".join(filter(None, [path, key])): f"{shown}, line {line}" for key, line in lines.items()}
-        self.places |= places
-        block = self.expand(content, path, file.parent, (*bases, file))
-        self.places |= places  # A file's own lines win over those of its bases.
-        return block
+        for key, line in lines.items():
+            self.places.setdefault(".".join(filter(None, [path, key])), f"{shown}, line {line}")
+        return content
+
+    def load(self, file: Path, path: str, bases: tuple[Path, ...] = ()) -> Any:
+        """The same, with every name in it written out."""
+        if file in bases:
+            raise InputError(str(file), "this file is its own base", "Name another base, or rename the file.")
+        return self.expand(self.read(file, path), path, file.parent, (*bases, file))
 
     def expand(self, block: Any, path: str = "", beside: Path | None = None, bases: tuple[Path, ...] = ()) -> Any:
         """Write out names and `base:`, record declared units, and find data files. Doing it twice is harmless."""
@@ -72,7 +74,7 @@ class Library:
             block = {"base": block}
         if path == "recording" and isinstance(block, str):
             block = {"file": block}
-        if path.endswith("targets") and path.startswith("stimulus") and isinstance(block, dict):
+        if re.fullmatch(r"stimulus.*\.targets|sweep\.\w+\.values", path) and isinstance(block, dict):
             block = [block]
         if isinstance(block, list):
             return [self.expand(item, f"{path}.{n}", beside, bases) for n, item in enumerate(block)]
@@ -83,10 +85,12 @@ class Library:
         prefix = "" if is_condition or not path else f"{path}."
         block = {key: self.expand(value, f"{prefix}{key}", beside, bases) for key, value in block.items()}
         if group in ("model", "synapse") and "time_unit" in block and "base" not in block:
-            block = block if self.composed and "units" in block else _with_declared_units(block)
+            block = block if self.composed and "units" in block else with_declared_units(block)
         if group and "base" in block:
+            if self.composed and len(block) > 1:
+                raise InputError(f"{path}.base", "a base cannot be overridden", f"Choose a file with {path}=NAME.")
             base = self.load(self.find(group, str(block.pop("base")), path), path, bases)
-            block = _merged(base, block)
+            block = merged(base, block, whole_models=False)
         return block
 
     def _data_file(self, name: str, beside: Path | None) -> str:
@@ -99,26 +103,3 @@ class Library:
 
 def _is_file_key(path: str) -> bool:
     return path.endswith(".file") and not re.search(r"\.(parameters|states|inputs|units|noise)\.file$", path)
-
-
-def _with_declared_units(block: dict[str, Any]) -> dict[str, Any]:
-    """An override replaces `10 ms` whole, so the unit must be noted while the declaration is still there."""
-    sections = [block.get(key) or {} for key in ("parameters", "states", "units")]
-    if not all(isinstance(section, dict) for section in sections):
-        return block
-    parameters, states, stated = sections
-    found = {key: declared_unit(value) for key, value in parameters.items()}
-    for key, start in states.items():
-        found[key] = found.get(start) if isinstance(start, str) and is_expression(start) else declared_unit(start)
-    return {**block, "units": {key: unit for key, unit in found.items() if unit} | stated}
-
-
-def _merged(base: Any, changes: Any) -> Any:
-    """Blocks merge key by key, unless the new one says what kind of thing it is."""
-    if not (isinstance(base, dict) and isinstance(changes, dict)):
-        return changes
-    if "time_unit" in changes and "equations" in changes:
-        return changes
-    if any(changes.get(key, base.get(key)) != base.get(key) for key in ("distribution", "rule", "kind")):
-        return changes
-    return {**base, **{key: _merged(base.get(key), value) for key, value in changes.items()}}

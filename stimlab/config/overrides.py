@@ -8,7 +8,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
 
 from stimlab.config.library import GROUPS
-from stimlab.config.paths import MISSING, get_path
+from stimlab.config.paths import MISSING, get_path, leaves
 from stimlab.errors import InputError, suggest
 
 # Blocks whose keys are the user's own names: there, a new key is a slip unless it has a `+`.
@@ -16,6 +16,9 @@ _OWN_NAMES = {
     "parameters", "states", "inputs", "units", "noise", "events", "sweep", "conditions", "measures", "parts",
     "populations", "projections", "topologies", "layers", "electrodes", "figures",
 }  # fmt: skip
+
+# `0,5 ms`, or `0,5, 1,5`
+_DOUBTFUL_COMMA = re.compile(r"(?<![\w.])\d+,\d+(?: ?[^\W\deE]|, +-?\d+,\d)")
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,13 @@ class Override:
         if not match or (match[3] is None and match[1] != "~"):
             raise InputError(text, "this is not an override", "Write key=value, and quote it if it holds a space.")
         prefix, key, value = match.groups()
+        if key in GROUPS and value == "null":
+            prefix, value = "~", None
+        if value is not None and (comma := _DOUBTFUL_COMMA.search(re.sub(r"'.*?'|\".*?\"", "", value))):
+            advice = "Write decimals with a point. Between values, put a space after each comma or a unit on each."
+            raise InputError(text, f"the comma in '{comma[0][:20]}' may mark decimals or part two values", advice)
+        if re.fullmatch(r"sweep\.\w+\.values", key) and str(value).startswith("{"):
+            value = f"[{value}]"
         if prefix != "~" and key in ("experiment", *GROUPS) and not value.startswith("{"):
             prefix, value = "+" if key == "experiment" else "", re.sub(r"\.ya?ml\b", "", value)
         if key == "recording" and value not in (None, "null") and not value.startswith("{"):
@@ -62,6 +72,11 @@ class Override:
     @property
     def sets_value(self) -> bool:
         return not self.chooses_file and not self.key.startswith("hydra") and self.prefix != "~"
+
+    @property
+    def keys(self) -> list[str]:
+        """Its own key and, if its value is a block or a list, those of all the values in it."""
+        return list(dict.fromkeys([self.key, *(path for path, _ in leaves(self.parsed().value(), self.key))]))
 
     def allowing_unlisted(self, config: dict[str, Any]) -> "Override":
         """Let a key that only the schema knows be set without a `+`. The schema refuses the misspelt ones."""

@@ -1,11 +1,13 @@
 """Values of a plain config tree by dotted path, such as `stimulus.targets.0.gain`."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
 from stimlab.errors import InputError
 
 MISSING: Any = type("Missing", (), {"__repr__": lambda self: "MISSING"})()
+REFERENCE = re.compile(r"\$\{\s*(\w+(?:\.\w+)*)\s*\}")
 
 
 def _child(node: Any, key: str) -> Any:
@@ -41,6 +43,10 @@ def leaves(tree: Any, path: str = "") -> Iterator[tuple[str, Any]]:
 
 def is_within(path: str, parent: str) -> bool:
     return path == parent or path.startswith(f"{parent}.")
+
+
+def overlap(one: str, other: str) -> bool:
+    return is_within(one, other) or is_within(other, one)
 
 
 def followers(path: str, links: dict[str, str]) -> list[str]:

@@ -1,27 +1,34 @@
 """From Hydra's composition to a config that stands alone: references resolved, overridden axes pinned."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
-from stimlab.config.library import REFERENCE, Library, group_at
+from stimlab.config import units
+from stimlab.config.library import Library, group_at
 from stimlab.config.paths import MISSING, get_path, is_within, leaves, with_path
-from stimlab.config.source import HIDDEN_DOLLAR
-from stimlab.errors import InputError, suggest
+from stimlab.config.references import resolve_references
+from stimlab.config.source import HIDDEN
+from stimlab.errors import InputError
 
 
-def settle(config: dict[str, Any], overridden: dict[str, Any], library: Library) -> dict[str, Any]:
+def settle(config: dict[str, Any], overridden: dict[str, Any], removed: list[str], library: Library) -> dict[str, Any]:
     """`overridden` holds the keys set on the command line; for a chosen group, with the file's name."""
     config = _restored(config)
-    config = _resolve_references(config, overridden)
+    for key in removed:
+        if (match := re.fullmatch(r"(.+)\.(?:parameters|states)\.(\w+)", key)) and isinstance(
+            noted := get_path(config, f"{match[1]}.units"), dict
+        ):
+            config = with_path(config, f"{match[1]}.units", {k: unit for k, unit in noted.items() if k != match[2]})
+    config = resolve_references(_with_edited_conditions(config, overridden), overridden)
     if isinstance(config.get("sweep"), dict):
         axes = {name: _pinned(name, axis, config, overridden) for name, axis in config["sweep"].items()}
         config["sweep"] = {name: _named_blocks_as_conditions(axis) for name, axis in axes.items() if axis is not None}
-    searched = {"threshold.parameter": [get_path(config, "threshold.parameter")]}
     bounds = get_path(config, "optimise.parameters")
-    searched["optimise.parameters"] = list(bounds) if isinstance(bounds, dict) else []
-    for place, paths in searched.items():
-        for key in overridden.keys() & set(filter(lambda path: isinstance(path, str), paths)):
-            raise InputError(key, f"{place} searches for this value", "Override the search's bounds instead.")
+    for path in [get_path(config, "threshold.parameter"), *(bounds if isinstance(bounds, dict) else [])]:
+        for key in overridden if isinstance(path, str) else ():
+            if is_within(key, path):
+                raise InputError(key, "this is what the experiment searches for", "Override the bounds instead.")
     return replace(library, composed=True).expand(config)
 
 
@@ -30,42 +37,23 @@ def _restored(block: Any) -> Any:
         return {key: _restored(value) for key, value in block.items()}
     if isinstance(block, list):
         return [_restored(item) for item in block]
-    return block.replace(HIDDEN_DOLLAR, "$") if isinstance(block, str) else block
+    return block.replace(HIDDEN, "") if isinstance(block, str) else block
 
 
-def _resolve_references(config: dict[str, Any], overridden: dict[str, Any]) -> dict[str, Any]:
-    """Put in each `${path}`, and note it under `links`, so that a sweep of the path moves both."""
-    stored = config["links"] if isinstance(config.get("links"), dict) else {}
-    links = {path: source for path, source in stored.items() if not any(is_within(key, path) for key in overridden)}
-    for path, value in leaves(config):
-        if isinstance(value, str) and (match := REFERENCE.fullmatch(value)):
-            if get_path(config, path) is MISSING:
-                raise InputError(path, "a reference cannot stand under a key that is a path", "Write the value.")
-            links[path] = match[1]
-
-    def origin(source: str, seen: tuple[str, ...]) -> str:
-        if any(is_within(earlier, source) for earlier in seen):
-            raise InputError(
-                seen[0],
-                f"references go round in a cycle: {' -> '.join([*seen, source])}",
-                "Give one a value.",
-            )
-        through = next((path for path in links if is_within(source, path)), None)
-        return source if through is None else origin(links[through] + source[len(through) :], (*seen, source))
-
-    links = {path: origin(str(source), (path,)) for path, source in links.items()}
-    for _ in range(3):  # A block that is referred to may itself hold references.
-        for path, source in links.items():
-            if (value := get_path(config, source)) is MISSING:
-                raise InputError(
-                    path,
-                    f"it refers to {source}, which does not exist",
-                    suggest(source, dict(leaves(config))),
-                )
-            config = with_path(config, path, value)
-    for path, source in list(links.items()):
-        links |= {path + inner[len(source) :]: links[inner] for inner in links if is_within(inner, source)}
-    return {**config, "links": links} if links or stored else config
+def _with_edited_conditions(config: dict[str, Any], overridden: dict[str, Any]) -> dict[str, Any]:
+    """Some blocks have whole paths for keys. Hydra takes an override of one for nested blocks; undo that."""
+    pattern = r"(sweep\.\w+\.(?:conditions\.[^.]+|table|also))\.((\w+)\..+)"
+    for match in filter(None, (re.fullmatch(pattern, key) for key in overridden)):
+        block = get_path(config, match[1])
+        if not isinstance(block, dict) or match[3] not in block:
+            continue
+        nested = [f"{match[1]}.{path}" for path, _ in leaves({match[3]: block[match[3]]})]
+        if all(path in overridden for path in nested):
+            typed = [key for key in overridden if key.startswith(f"{match[1]}.{match[3]}.")]
+            typed = [key for key in typed if not any(other != key and is_within(key, other) for other in typed)]
+            edits = {key[len(match[1]) + 1 :]: get_path(config, key) for key in typed}
+            config = with_path(config, match[1], {k: v for k, v in block.items() if k != match[3]} | edits)
+    return config
 
 
 def _pinned(name: str, axis: Any, config: dict[str, Any], overridden: dict[str, Any]) -> Any:
@@ -74,25 +62,34 @@ def _pinned(name: str, axis: Any, config: dict[str, Any], overridden: dict[str, 
         return axis
     axis, parameters = dict(axis), axis.get("parameter")
     parameters = parameters if isinstance(parameters, list) else [parameters] if parameters else []
+    if pins := {key: file or get_path(config, key) for key, file in overridden.items() if key in parameters}:
+        axis["values"] = [_pin(name, axis, pins, overridden)]
+    for form in ("also", "table", "random"):
+        if isinstance(axis.get(form), dict) and (fixed := [key for key in axis[form] if key in overridden]):
+            axis[form] = {path: value for path, value in axis[form].items() if path not in fixed}
+            if not axis[form] and form != "also":
+                return {"parameter": fixed[0], "values": [get_path(config, fixed[0])]}
+
     conditions = axis["conditions"].values() if isinstance(axis.get("conditions"), dict) else []
-    in_conditions = [path for condition in conditions if isinstance(condition, dict) for path in condition]
-    for key, chosen_file in overridden.items():
-        if key in parameters:
-            axis["values"] = [chosen_file or get_path(config, key)]
-            continue
-        for form in ("also", "table", "random"):
-            if isinstance(axis.get(form), dict) and key in axis[form]:
-                axis[form] = {path: value for path, value in axis[form].items() if path != key}
-                if not axis[form] and form != "also":
-                    return {"parameter": key, "values": [get_path(config, key)]}
-        for path in [*parameters, *in_conditions]:
+    blocks = [*conditions, *(axis.get(form) for form in ("also", "table", "random"))]
+    for path in [*parameters, *(path for block in blocks if isinstance(block, dict) for path in block)]:
+        for key in overridden.keys() - pins.keys():
             if isinstance(path, str) and is_within(key, path):
-                raise InputError(
-                    key,
-                    f"the axis '{name}' sets {path}, so this override would be lost",
-                    f"Edit that axis, or drop it with '~sweep.{name}'.",
-                )
+                advice = f"Edit that axis, or drop it with '~sweep.{name}'."
+                raise InputError(key, f"the axis '{name}' sets {path}, so this override would be lost", advice)
     return axis
+
+
+def _pin(name: str, axis: dict[str, Any], pins: dict[str, Any], overridden: dict[str, Any]) -> Any:
+    key, value = next(iter(pins.items()))
+    if value is None or value is MISSING or isinstance(value, dict | list):
+        raise InputError(key, f"the axis '{name}' sweeps this", f"Give one value, or drop it with '~sweep.{name}'.")
+    if f"sweep.{name}.values" in overridden or any(other != value for other in pins.values()):
+        raise InputError(key, f"the axis '{name}' is given different values at once", "Keep one of the overrides.")
+    if axis.get("unit") and units.is_bare(value) and units.split(value)[0]:
+        problem = f"a bare {value} could be in this value's own unit, or in the {axis['unit']} of the axis '{name}'"
+        raise InputError(key, problem, "Add its unit.")
+    return value
 
 
 def _named_blocks_as_conditions(axis: Any) -> Any:

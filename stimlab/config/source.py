@@ -12,11 +12,13 @@ from hydra.core.object_type import ObjectType
 from hydra.plugins.config_source import ConfigLoadError, ConfigResult, ConfigSource
 from omegaconf import OmegaConf
 
-from stimlab.config.library import GROUPS, REFERENCE, SHIPPED, Library
+from stimlab.config.defaults import load_experiment
+from stimlab.config.library import GROUPS, SHIPPED, Library
+from stimlab.config.paths import REFERENCE
 from stimlab.config.yaml_reader import read_yaml
 
 GIVEN = "_given"  # The name under which an experiment that is not in the library is served.
-HIDDEN_DOLLAR = "\ue000"  # Keeps OmegaConf from evaluating `${...}` in the user's text.
+HIDDEN = "\ue000"  # Keeps OmegaConf from acting on `${...}` and `???` in the user's text.
 
 
 @dataclass(frozen=True)
@@ -82,14 +84,13 @@ class LibrarySource(ConfigSource):
 
     def _experiment(self, name: str) -> dict[str, Any]:
         given = self.request.given if name == GIVEN else str(self.library.find("experiment", name, "experiment"))
-        content = self.library.load(Path(given)) if isinstance(given, str) else self.library.expand(given)
+        assert given is not None
+        content = load_experiment(self.library, Path(given) if isinstance(given, str) else given)
         # A group chosen on the command line takes the place of the experiment's own block.
-        from_defaults = str(content.get("defaults", ""))
-        dropped = [group for group in self.request.chosen_groups if f"/{group}'" not in from_defaults]
         return {
             key: value if key in ("hydra", "defaults") else _as_text(value)
             for key, value in content.items()
-            if key not in dropped and not (value is None and key in ("run", "output", "sweep", "measures"))
+            if key not in self.request.chosen_groups and value is not None
         }
 
 
@@ -98,5 +99,6 @@ def _as_text(block: Any) -> Any:
         return {key: _as_text(value) for key, value in block.items()}
     if isinstance(block, list):
         return [_as_text(item) for item in block]
-    is_text = isinstance(block, str) and not REFERENCE.fullmatch(block)
-    return block.replace("${", HIDDEN_DOLLAR + "{") if is_text else block
+    if not isinstance(block, str) or REFERENCE.fullmatch(block):
+        return block
+    return HIDDEN + block if block == "???" else block.replace("${", f"${HIDDEN}{{")

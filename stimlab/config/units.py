@@ -149,6 +149,10 @@ def is_quantity(value: object) -> bool:
     return True
 
 
+def is_bare(value: object) -> bool:
+    return is_quantity(value) and split(value)[1] is None
+
+
 def unit_of(quantity: object) -> str:
     return split(quantity)[1] or "1"
 

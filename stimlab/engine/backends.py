@@ -3,6 +3,7 @@
 from collections import Counter
 
 from stimlab.engine.batch import Batch
+from stimlab.engine.compiled.cache import processor
 from stimlab.engine.compiled.generate import Shape
 from stimlab.engine.compiled.stepper import CompiledStepper, Kernel
 from stimlab.engine.numpy_backend import NumpyStepper
@@ -41,8 +42,9 @@ class Engine:
             return Shape(8, across_points=False)
         # A step is a long chain of waits, which several hardware vectors side by side fill. Networks take two,
         # as more would push their edges out of the cache.
-        width = (32 if together > 16 else 8) if largest == 1 else (16 if together >= 48 else 8)
-        return Shape(width, True, self.one_trial)
+        lanes = 8 if "+avx512f" in processor()[1] else 4
+        wide = 4 * lanes if largest == 1 and together > 16 else 2 * lanes if largest > 1 and together >= 48 else 8
+        return Shape(wide, True, self.one_trial)
 
     def points_per_block(self, together: int) -> int:
         shape = self.shape(together)

@@ -24,6 +24,7 @@ from stimlab.equations.expression import (
     substitute,
     substitute_all,
     value,
+    walk,
     where,
 )  # fmt: skip
 from stimlab.equations.rewrite import simplify
@@ -116,6 +117,10 @@ def _fire_events(system: System, program: Program, moved: States) -> tuple[State
         )
         # Linear within the step. The offset keeps a condition that never crossed (0/0) at the step's start.
         fraction[event.fired] = clip(before / minimum(before - now, -1e-300), 0, 1)
+        if any(node.op in ("sqrt", "log", "quotient", "power") for node in walk([event.condition])):
+            # A comparison with NaN is false, which would pass for a silent cell.
+            undefined = state(f"{event.name} undefined", event.domain)
+            program.watched.append(program.keep(undefined.data, where(call("equal", now, now), undefined, now)))
         for x, new_value in event.assignments:
             after[x] = where(fires, at_end(new_value, after), after[x])
 

@@ -66,10 +66,12 @@ def simulate(
         rows = 1 if probe.cells is None else len(probe.cells)
         traces[probe] = np.empty((batch.points, rows, len(sample_steps(batch, probe, 0, end))))
 
-    for first in range(0, end, chunk):
+    for first in [*range(0, batch.steps, chunk), batch.steps]:
         if stop is not None and stop.is_set():
             raise CancelledError
-        last = min(first + chunk, end)
+        if first == batch.steps:
+            diverged = _diverged(stepper, program, batch)
+        last = min(first + chunk, batch.steps) if first < batch.steps else end
         for seen_by, piece in stepper.advance(first, last).items():
             if isinstance(seen_by, EventTimes):
                 spikes[seen_by].append(piece)
@@ -82,11 +84,15 @@ def simulate(
     for any_probe, slot in program.probes.items():
         if isinstance(any_probe, Accumulate):
             seen[any_probe] = np.ascontiguousarray(stepper.read(slot).T)
+    return Recording(seen, diverged)
+
+
+def _diverged(stepper: Stepper, program: Program, batch: Batch) -> np.ndarray:
     diverged = np.zeros(batch.points, dtype=bool)
     for x in program.watched:
         if not x.domain.is_edges:  # An edge that diverges takes its target with it.
             diverged |= ~(np.abs(stepper.read(x)) < DIVERGED_BEYOND).all(axis=0)
-    return Recording(seen, diverged)
+    return diverged
 
 
 def _chosen_cells(probe: Sample, piece: np.ndarray) -> np.ndarray:

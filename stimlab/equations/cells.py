@@ -5,7 +5,7 @@ from functools import partial
 
 from stimlab.config import units
 from stimlab.config.model import EventBlock, Model, is_expression
-from stimlab.equations.expression import CONDITIONS, ZERO, Domain, Expr, floor
+from stimlab.equations.expression import CONDITIONS, POINT, ZERO, Domain, Expr, floor
 from stimlab.equations.scope import DT, Scope
 from stimlab.equations.settings import Settings
 from stimlab.equations.system import Event, System
@@ -91,8 +91,14 @@ class Cells:
         steps = ZERO
         if block.refractory is not None and is_expression(block.refractory):
             expr = scope.parse(block.refractory, f"{path}.refractory")
-            in_ms = units.scale(scope.unit_of(expr) or "1", "ms") or 1 / scope.per_ms
-            steps = floor(scope.resolve(expr) * in_ms / DT + 0.5)
+            unit = scope.unit_of(expr, f"{path}.refractory") or "1"
+            in_ms = 1 / scope.per_ms if unit == "1" else units.scale(unit, "ms")
+            if in_ms is None:
+                raise InputError(f"{path}.refractory", f"this is in {unit}", "Give a time.")
+            time = scope.resolve(expr) * in_ms
+            if time.domain == POINT and not time.varies:
+                scope.settings.require(time >= 0, f"{path}.refractory", "cannot be negative", "Give zero or more.")
+            steps = floor(time / DT + 0.5)
         elif block.refractory is not None:
             time = scope.settings.not_negative(f"{path}.refractory", block.refractory, self.model.time_unit)
             steps = floor(time / scope.per_ms / DT + 0.5)

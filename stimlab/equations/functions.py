@@ -28,6 +28,7 @@ _FROM_NUMPY = """add subtract multiply divide negative power less less_equal equ
 logical_or logical_not where minimum maximum absolute floor sqrt exp expm1 log sin cos tanh""".split()  # noqa: SIM905
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {op: getattr(np, op) for op in _FROM_NUMPY} | {
+    "quotient": np.divide,  # a division that is never turned into a product
     "exprel": exprel,
     "bernoulli": bernoulli,
     "number": number,

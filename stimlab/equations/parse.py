@@ -24,6 +24,7 @@ _OPERATORS = {
     ast.Lt: "less", ast.Gt: "less", ast.LtE: "less_equal", ast.GtE: "less_equal",
     ast.Eq: "equal", ast.NotEq: "not_equal",
 }  # fmt: skip
+_UPDATES = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide"}
 _LOGIC = ("and", "or", "not")
 RESERVED = {"t", "pi", *_LOGIC}
 
@@ -33,7 +34,9 @@ _TOKEN = re.compile(
     r"|(?P<symbol>\*\*|[<>=!]=|[-+*/^<>(),]))"
 )
 _STATEMENT = re.compile(rf"\s*(?:d(?P<state>{_NAME})\s*/\s*dt|(?P<name>{_NAME}))\s*(?P<op>[-+*/]?)=(?!=)(?P<body>.*)")
-_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "≥": ">=", "≤": "<="})
+_TYPOGRAPHY = str.maketrans(
+    {"−": "-", "–": "-", "×": "*", "·": "*", "≥": ">=", "≤": "<=", "µ": "μ", "²": "^2", "³": "^3"}
+)
 
 
 @dataclass(frozen=True)
@@ -72,8 +75,9 @@ def parse_statements(text: str, place: str, *, updates: bool = False) -> list[St
             forms = "x = ... or x += ..." if updates else "dx/dt = ... or name = ..."
             raise InputError(here, f"cannot read '{line.strip()[:80]}'", f"Write each line as {forms}")
         target = match["state"] or match["name"]
-        body = f"{target} {match['op']} ({match['body']})" if match["op"] else match["body"]
-        statements.append(Statement(target, bool(match["state"]), parse_expression(body, here), here))
+        expr = parse_expression(match["body"], here)
+        expr = call(_UPDATES[match["op"]], name(target), expr) if match["op"] else expr
+        statements.append(Statement(target, bool(match["state"]), expr, here))
     return statements
 
 

@@ -57,6 +57,20 @@ def _ratio(first: Expr, second: Expr) -> Expr | None:
     return None
 
 
+def keep_exact_quotients(roots: list[Expr]) -> list[Expr]:
+    """Shield the divisions under floor and comparisons from `group_factors`: 49 * (1 / 49) is less than 1."""
+
+    def as_quotient(node: Expr, new: dict[Expr, Expr]) -> Expr | None:
+        return call("quotient", *(new[arg] for arg in node.args)) if node.op == "divide" else None
+
+    def rule(node: Expr, new: dict[Expr, Expr]) -> Expr | None:
+        if node.op not in ("floor", "less", "less_equal", "equal", "not_equal"):
+            return None
+        return rebuild(node, tuple(_rewrite(remove_singularities([new[arg] for arg in node.args]), as_quotient)))
+
+    return _rewrite(roots, rule)
+
+
 def group_factors(roots: list[Expr]) -> list[Expr]:
     """Gather a product's factors by how often they change, so that each group is computed that rarely.
 

@@ -7,6 +7,7 @@ from stimlab.config.model import Equations, declared_unit, is_expression
 from stimlab.equations.dimensions import compare_scales, infer_unit
 from stimlab.equations.expression import STAGE, STEP, Domain, Expr, name, names_in, state, substitute, value
 from stimlab.equations.parse import RESERVED, Statement, parse_expression, parse_statements
+from stimlab.equations.rewrite import keep_exact_quotients
 from stimlab.equations.settings import Settings
 from stimlab.errors import InputError, suggest
 
@@ -28,6 +29,7 @@ class Scope:
         self._resolving: list[str] = []
         self._units: dict[tuple[str, bool], str | None] = {}
         self._read: list[Statement] = []  # all that was parsed in this scope
+        self._assigned: set[str] = set()
         self._read_equations()
 
     @property
@@ -61,17 +63,18 @@ class Scope:
         return self._resolved[key]
 
     def resolve(self, expr: Expr) -> Expr:
-        return substitute(expr, {name(key): self.lookup(key) for key in names_in(expr)})
+        return keep_exact_quotients([substitute(expr, {name(key): self.lookup(key) for key in names_in(expr)})])[0]
 
-    def parse(self, text: str, place: str) -> Expr:
+    def parse(self, text: str, place: str, target: str = "") -> Expr:
         expr = parse_expression(text, place)
-        self._accept(Statement("", False, expr, place))
+        self._accept(Statement(target, False, expr, place))
         return expr
 
     def assignments(self, lines: Iterable[str], place: str) -> list[Statement]:
         statements = parse_statements("\n".join(lines), place, updates=True)
         for statement in statements:
             self.check_state(statement.target, statement.place)
+            self._assigned.add(statement.target)
             self._accept(statement)
         return statements
 
@@ -79,7 +82,10 @@ class Scope:
         """A state's value at time zero."""
         given, path = self.block.states[key], f"{self.path}.states.{key}"
         if isinstance(given, str) and is_expression(given):
-            return self.resolve(self.parse(given, path))
+            return self.resolve(self.parse(given, path, target=key))
+        if key not in self.block.units and declared_unit(given) not in (None, "1"):
+            advice = f"Give a bare number, or state its unit in the model, like `units: {{{key}: mV}}`."
+            raise InputError(path, "this state was declared without a unit, so there is none to convert to", advice)
         return self.settings.drawn(path, given, self.unit(key) or "1", self.states[key].domain)
 
     def check_state(self, key: str, place: str) -> None:
@@ -95,8 +101,9 @@ class Scope:
             self._units[key, lenient] = self._find_unit(key, lenient)
         return self._units[key, lenient]
 
-    def unit_of(self, expr: Expr) -> str | None:
-        return infer_unit(expr, self.unit)
+    def unit_of(self, expr: Expr, place: str | None = None) -> str | None:
+        """With a place, a factor such as 2 does not hide the unit."""
+        return infer_unit(expr, self.unit, place)
 
     def check_scales(self) -> None:
         """Warn of terms in one equation whose units differ by a factor."""
@@ -156,7 +163,7 @@ class Scope:
 
     def check_all_used(self, changed: Iterable[str] = ()) -> None:
         """Refuse what a slip leaves behind: a state that nothing changes, or a stray parameter."""
-        changed = {*changed, *self.derivatives, *(statement.target for statement in self._read)}
+        changed = {*changed, *self.derivatives, *self._assigned}
         for key in self.block.states:
             if key not in changed:
                 advice = suggest(key, changed & set(self.block.states))

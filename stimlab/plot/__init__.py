@@ -11,7 +11,7 @@ def draw_figures(result: "xr.Dataset") -> "dict[str, Figure]":
     """A run's figures by file stem: those of its `figures:` block, or else the automatic ones."""
     from stimlab.plot.choice import draw, figures_of_run
 
-    return draw(result, figures_of_run(result))
+    return draw(result, figures_of_run(result), keep_going=True)
 
 
 def plot(result: "xr.Dataset | xr.DataArray", of: str | list[str] | None = None, **keys: Any) -> "dict[str, Figure]":

@@ -84,7 +84,7 @@ def _can_draw(result: xr.Dataset, figure: Figure) -> bool:
     return True
 
 
-def draw(result: xr.Dataset, wanted: dict[str, Figure]) -> Figures:
+def draw(result: xr.Dataset, wanted: dict[str, Figure], keep_going: bool = False) -> Figures:
     """The wanted figures; if there are none, the automatic ones."""
     title, notes = str(result.attrs.get("title", "")), str(result.attrs.get("notes", "")).splitlines()
     result, palettes = ragged.unpack(result), _palettes(result)
@@ -93,7 +93,10 @@ def draw(result: xr.Dataset, wanted: dict[str, Figure]) -> Figures:
         try:
             pages[name] = arrange.charts(result, figure, palettes)
         except InputError as error:
-            raise error.within(f"figures.{name}" if name in _config(result).get("figures", {}) else "") from None
+            placed = error.within(f"figures.{name}" if name in _config(result).get("figures", {}) else "")
+            if not keep_going:
+                raise placed from None
+            warn(f"a figure is left out: {placed}")
     figures = Figures()
     for name, charts in pages.items():
         own_title = wanted[name].title if wanted else None

@@ -9,7 +9,7 @@ import xarray as xr
 from stimlab.errors import InputError
 
 STATUSES = ("ok", "diverged")
-RESERVED_NAMES = {"status", "point", "time", "trial", "population", "cell", "cell_population", "edge"}
+RESERVED_NAMES = {"status", "dt_check", "point", "time", "trial", "population", "cell", "cell_population", "edge"}
 _SHARED_DIMENSIONS = {"point", "population", "cell"}  # Measures may cover different parts of these.
 
 
@@ -93,6 +93,8 @@ def _joined_coordinates(pieces: Sequence[xr.Dataset | xr.DataArray]) -> dict[Any
     for piece in pieces:
         for dim, index in piece.indexes.items():
             known = joined.setdefault(dim, piece[dim].variable)
+            if known.attrs.get("units") != piece[dim].attrs.get("units"):
+                raise InputError(str(dim), "this dimension is in different units in different runs", "Run them apart.")
             if not np.array_equal(known.values, index.values):
                 both = np.concatenate([known.values, piece[dim].values])
                 union = np.unique(both) if both.dtype.kind in "fi" else np.array(list(dict.fromkeys(both)))

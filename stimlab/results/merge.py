@@ -41,8 +41,14 @@ def merge(results: list[xr.Dataset], dimensions: Dimensions) -> xr.Dataset:
         job.assign({n: a.astype(np.float32) for n, a in job.data_vars.items() if a.dtype == np.int8 and ragged_grid})
         for job in jobs
     ]
+    # Random draws, for one, differ between seeds. Such a coordinate gets the jobs' dimensions too.
+    extra = [name for name, each in jobs[0].coords.items() if name not in jobs[0].dims and each.dtype.kind == "f"]
+    differing = [
+        name for name in extra if not all(name in job.coords and job[name].equals(jobs[0][name]) for job in jobs)
+    ]
+    jobs = [job.reset_coords([name for name in differing if name in job.coords]) for job in jobs]
     flat = stack([job.expand_dims("point") for job in jobs], [np.array([n]) for n in range(len(jobs))], len(jobs))
-    merged = to_grid(flat, sizes, coordinates)
+    merged = to_grid(flat, sizes, coordinates).set_coords(differing)
 
     attrs = dict(results[0].attrs)
     for key in ("notes", "warnings", "dt_check"):

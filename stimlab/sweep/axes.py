@@ -54,7 +54,7 @@ def first_values(axis: Axis) -> dict[str, Any]:
     if axis.values is None:
         return {path: column[0] for path, column in (axis.table or {}).items()}
     first = axis.values[0].start if isinstance(axis.values[0], Range) else axis.values[0]
-    if axis.unit and units.is_quantity(first) and units.split(first)[1] is None:
+    if axis.unit and units.is_bare(first):
         first = f"{first} {axis.unit}"
     return dict.fromkeys(axis.parameter or [], first)
 
@@ -119,7 +119,9 @@ class AxisReader:
             if not np.isfinite(following).all():
                 raise InputError(f"{place}.also", f"'{text}' is not finite for some values", "Mend the expression.")
             columns[path] = Numbers(following, self.unit_of(path) or "1")
-        return Entries(name, len(array), {name: (name, array, labels(title, unit))}, columns)
+        counts = self.unit_of(axis.parameter[0]) is None and unit == "1" and not (array % 1).any()  # sizes, seeds
+        coordinate = (name, array.astype(np.int64) if counts else array, labels(title, unit))
+        return Entries(name, len(array), {name: coordinate}, columns)
 
     def _range(self, given: Range, unit: str, place: str) -> np.ndarray:
         start, stop = (units.convert(getattr(given, key), unit, f"{place}.{key}") for key in ("start", "stop"))
@@ -137,6 +139,8 @@ class AxisReader:
         if count > self.run.max_points:
             problem = f"this range has {count:,.0f} values, and the limit is {self.run.max_points:,}"
             raise InputError(place, problem, "Check the step's unit, or raise run.max_points.")
+        if given.count == 1 and start != stop:
+            raise InputError(f"{place}.count", "one value cannot include both ends", "Give at least 2.")
         if given.scale == "log" and start * stop <= 0:
             raise InputError(place, "a log scale cannot reach or cross zero", "Give start and stop one sign.")
         values = (np.geomspace if given.scale == "log" else np.linspace)(start, stop, int(count))

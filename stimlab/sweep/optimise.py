@@ -141,7 +141,7 @@ class Optimiser:
         trials = self.block.confirm_trials
         if trials is None:
             return {}
-        fresh_seed = int(random.generator(self.plan.outline.run.seed, "confirmation", 0).integers(2**62))
+        fresh_seed = int(random.generator(self.plan.outline.run.seed, "confirmation", 0).integers(2**52))
         result = runner.run(self.plan_for(best[None], seed=fresh_seed, trials=trials))
         objective, violations = self._judge(result, self.confirming)
         failed = xr.concat(violations, "constraint") > 0

@@ -1,9 +1,10 @@
 """A sweep as a grid of points, split by structure. Everything is checked here, before anything runs."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
-from itertools import combinations, product
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,15 @@ import numpy as np
 from stimlab.config import units
 from stimlab.config.experiment import Outline, validate
 from stimlab.config.paths import MISSING, followers, get_path, is_within, with_path
-from stimlab.errors import InputError, warn
-from stimlab.measures.base import Summary, labels
+from stimlab.errors import InputError
+from stimlab.measures.base import labels
 from stimlab.results.dataset import RESERVED_NAMES
+from stimlab.sweep import checks
 from stimlab.sweep.axes import AxisReader, Entries, Numbers, first_values
 from stimlab.sweep.threshold import Search
 from stimlab.sweep.variant import Variant
 
 MOST_STRUCTURES = 10_000
-_NOT_SWEEPABLE = ("sweep", "threshold", "optimise", "links", "output", "figures", "description", "run.trials")
 
 
 @dataclass
@@ -40,13 +41,19 @@ class Plan:
     def __init__(self, config: dict[str, Any], halve_dt: bool = False) -> None:
         self.config, self.halve_dt = config, halve_dt
         self.outline = outline = _outline(config)
-        self._check_paths()
+        checks.check_paths(outline)
         start = {path: value for axis in outline.sweep.values() for path, value in first_values(axis).items()}
         self._searched = {outline.threshold.parameter: outline.threshold.high} if outline.threshold else {}
+        self._unit_of: Callable[[str], str | None] = lambda path: None
         self.first = Variant(self._with(start | self._searched, as_run=False))
+        # Now that units are known, a reference to a bare number can carry that number's unit.
+        self._unit_of = self.first.unit_of
+        if (with_units := self._with(start | self._searched, as_run=False)) != self.first.config:
+            self.first = Variant(with_units)
         self.experiment = self.first.experiment
         self.axes = self._read_axes()
-        self._check_names()
+        checks.check_names(self.first, [key for axis in self.axes for key in axis.coordinates])
+        checks.warn_of_bare_times(config, self.first)
         self.shape = tuple(axis.size for axis in self.axes)
         self.points, most = math.prod(self.shape), outline.run.max_points
         if self.points > most:
@@ -55,10 +62,7 @@ class Plan:
         self.groups = self._split()
         for group in self.groups:
             self._check_numbers(group)
-        populations = {name for group in self.groups for name in group.variant.assembly.populations}
-        for name, measure in self.first.measures.items():
-            if isinstance(measure, Summary):
-                measure.check_populations(populations, f"measures.{name}")
+        checks.check_summaries(self.first, [group.variant for group in self.groups])
 
     def points_of(self, group: Group) -> np.ndarray:
         """The group's positions in the flattened grid."""
@@ -76,49 +80,20 @@ class Plan:
         return {path: numbers[position[axis]] for path, (axis, numbers) in group.swept.items()}
 
     def _with(self, values: dict[str, Any], as_run: bool = True) -> dict[str, Any]:
-        values = {
-            other: value for path, value in values.items() for other in followers(path, self.outline.links)
-        } | values
+        links = self.outline.links
+        sources = {source: get_path(self.config, source) for source in links.values()} | values
+        followed = {
+            other: f"{value} {unit}" if units.is_bare(value) and (unit := self._unit_of(path) or "1") != "1" else value
+            for path, value in sources.items()
+            for other in followers(path, links)
+            if value is not MISSING and not any(is_within(other, parent) for parent in values)
+        }
+        values = followed | values
         given = sorted((pair for pair in values.items() if pair[1] is not MISSING), key=lambda pair: pair[0].count("."))
         config = reduce(lambda tree, pair: with_path(tree, *pair), given, self.config)
         if as_run and self.halve_dt:
             config = with_path(config, "run.dt", validate(Outline, {"run": config.get("run", {})}).run.dt / 2)
         return config
-
-    def _check_paths(self) -> None:
-        outline = self.outline
-        owners = [(f"sweep.{name}", path) for name, axis in outline.sweep.items() for path in axis.paths]
-        owners += [("threshold", outline.threshold.parameter)] if outline.threshold else []
-        for place, path in owners:
-            if any(is_within(path, fixed) or is_within(fixed, path) for fixed in _NOT_SWEEPABLE):
-                raise InputError(place, f"{path} cannot be swept", "Use --multirun for it.")
-            for follower, source in outline.links.items():
-                if source != path and is_within(source, path):
-                    raise InputError(place, f"this replaces {source}, which {follower} refers to", "Set both here.")
-        for (place, path), (other, same) in combinations(owners, 2):
-            if path == same:
-                raise InputError(other, f"{path} is already set by {place}", "Set it in one place.")
-
-    def _check_names(self) -> None:
-        sweep, earlier = self.outline.sweep, ["threshold"] if self.outline.threshold else []
-        earlier += self.first.reducers
-        axes = [key for axis in self.axes for key in axis.coordinates]
-        for name, measure in self.first.measures.items():
-            if name in sweep or name in RESERVED_NAMES or (name == "threshold" and self.outline.threshold):
-                raise InputError(f"measures.{name}", "the result already uses this name", "Choose another.")
-            if isinstance(measure, Summary):
-                measure.check(earlier, axes, f"measures.{name}")
-                earlier.append(name)
-        for name in set(sweep) & {*RESERVED_NAMES, *earlier}:
-            raise InputError(f"sweep.{name}", "the result already uses this name", "Choose another.")
-        of_optimiser = ["best", "history", "confirmed", "feasible", "simulations"] if self.experiment.optimise else []
-        for name, figure in self.experiment.figures.items():
-            figure.check([*earlier, *of_optimiser], axes, f"figures.{name}")
-        slow = [cells for cells in self.first.assembly.populations.values() if cells.model.time_unit != "ms"]
-        for path in ("run.duration", "run.discard", "run.dt") if slow else ():
-            typed = get_path(self.config, path)
-            if units.is_quantity(typed) and units.split(typed)[0] and units.split(typed)[1] is None:
-                warn(f"{path}: {typed} has no unit, so it is read as ms, not as {slow[0].model.time_unit}.")
 
     def _read_axes(self) -> list[Entries]:
         outline = self.outline

@@ -69,6 +69,8 @@ class Axis(Block):
             raise InputError("", "an axis needs exactly one form", "Give parameter, conditions, table or random.")
         if self.parameter is None and (self.unit or self.also):
             raise InputError("", "`unit` and `also` go with `parameter`", "Remove them.")
+        for path in set(self.also) & set(self.parameter or []):
+            raise InputError("also", f"{path} is the axis's own parameter", "Put the values that you want in `values`.")
         if self.table and len({len(column) for column in self.table.values()}) > 1:
             raise InputError("table", "the lists differ in length", "Give each the same number of values.")
         return self

@@ -56,7 +56,7 @@ def _change(coarse: xr.DataArray, fine: xr.DataArray) -> np.ndarray:
             for a in (first, second)
         )
     first, second = first.astype(float), second.astype(float)
-    one_sided = (np.isnan(first) != np.isnan(second)).any(axis=1)
+    one_sided = np.isnan(first).all(axis=1) != np.isnan(second).all(axis=1)
     difference = np.nan_to_num(np.abs(first - second)).max(axis=1, initial=0)
     if "flag_values" in fine.attrs:
         return ((difference > 0) | one_sided).astype(float)

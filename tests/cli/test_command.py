@@ -52,7 +52,7 @@ def test_help_lists_experiments_and_groups():
     [
         (["+experiment=mahmud_fig_1"], "Did you mean 'mahmud_fig1'?"),
         (["+experiment=mahmud_fig1", "run.dt=0"], "run.dt (command line): must be above zero"),
-        (["+experiment=mahmud_fig2", "-m", "stimulus.amplitude=20,38ms"], "'38ms' has the wrong unit"),
+        (["+experiment=mahmud_fig2", "-m", "stimulus.amplitude=20mV,38ms"], "'38ms' has the wrong unit"),
         (["--multirn"], "Did you mean '--multirun'?"),
     ],
 )
@@ -73,7 +73,7 @@ def test_a_multirun_is_merged_with_a_dimension_for_each_key():
         "+experiment=cells",
         "stimulus.amplitude=500pA,2",
         "--multirun",
-        "stimulus.onset=0,5000µs",
+        "stimulus.onset=0ms,5000µs",
         "hydra.sweep.dir=out",
     ]
     command(*arguments, "run.trials=2", check=True)

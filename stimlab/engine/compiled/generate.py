@@ -8,6 +8,7 @@ from stimlab.equations.expression import POINT, Domain, Expr
 
 _OPERATORS = {
     "add": "{} + {}", "subtract": "{} - {}", "multiply": "{} * {}", "divide": "{} / {}", "negative": "-{}",
+    "quotient": "{} / {}",
     "less": "{} < {}", "less_equal": "{} <= {}", "equal": "{} == {}", "not_equal": "{} != {}",
     "step": "spread(step, zero)", "noise": "noise({0}, step)", "lookup": "lookup(tables, {})",
 }  # fmt: skip

@@ -1,0 +1,52 @@
+"""Note each parameter's and state's unit while its declaration is still there, and merge changes into a block.
+
+An override replaces `10 ms` whole. Without the note, `0.02 s` would enter the equations as 0.02.
+"""
+
+import re
+from typing import Any
+
+from stimlab.config.model import declared_unit, is_expression
+from stimlab.config.paths import REFERENCE
+from stimlab.equations.dimensions import infer_unit
+from stimlab.equations.parse import parse_expression
+from stimlab.errors import InputError
+
+
+def with_declared_units(block: dict[str, Any], only_used: bool = False) -> dict[str, Any]:
+    """With `only_used`, a parameter that nothing mentions gets no unit, and is refused later as a slip."""
+    sections = [block.get(key) or {} for key in ("parameters", "states", "units")]
+    if not all(isinstance(section, dict) for section in sections):
+        return block
+    parameters, states, found = sections[0], sections[1], dict(sections[2])
+    mentioned = set(re.findall(r"\w+", str([v for k, v in block.items() if k not in ("parameters", "description")])))
+
+    def unit_of(value: Any, is_state: bool) -> str | None:
+        if isinstance(value, str) and (match := REFERENCE.fullmatch(value)):
+            *_, section, name = f".{match[1]}".split(".")
+            return found.get(name) if section in ("parameters", "states") else None
+        if not (is_state and isinstance(value, str) and is_expression(value)):
+            return declared_unit(value)
+        try:
+            return infer_unit(parse_expression(value, ""), found.get)
+        except InputError:  # It is reported, with its place, when the model is read.
+            return None
+
+    for _ in range(3):  # A start may refer to another, later one.
+        for key, value in {**parameters, **states}.items():
+            wanted = key not in found and (key in states or key in mentioned or not only_used)
+            if wanted and (unit := unit_of(value, key in states)):
+                found[key] = unit
+    return {**block, "units": found}
+
+
+def merged(base: Any, changes: Any, whole_models: bool = True) -> Any:
+    """Blocks merge key by key, unless the new one is another kind of thing, or a whole model of its own."""
+    if not (isinstance(base, dict) and isinstance(changes, dict)):
+        return changes
+    if whole_models and {"time_unit", "equations"} <= changes.keys():
+        return changes
+    if any(changes.get(key, base.get(key)) != base.get(key) for key in ("distribution", "rule", "kind")):
+        return changes
+    both = {**base, **{key: merged(base.get(key), value) for key, value in changes.items()}}
+    return with_declared_units(both, only_used=True) if {"time_unit", "units"} <= base.keys() else both

@@ -1,0 +1,53 @@
+"""An experiment's `defaults` list: other experiments to inherit from, and groups to start from.
+
+Hydra would merge a named model key by key into an inherited one, leaving a mixture of both. So only the
+entries for Hydra's own settings are left to it.
+"""
+
+from pathlib import Path
+from typing import Any
+
+from stimlab.config.declarations import merged
+from stimlab.config.library import GROUPS, Library
+from stimlab.errors import InputError, suggest
+
+
+def load_experiment(library: Library, given: Path | dict[str, Any], heirs: tuple[Path, ...] = ()) -> dict[str, Any]:
+    if given in heirs:
+        raise InputError(str(given), "this experiment inherits from itself", "Mend its defaults list.")
+    typed = dict(library.read(given) if isinstance(given, Path) else given)
+    beside, heirs = (given.parent, (*heirs, given)) if isinstance(given, Path) else (None, heirs)
+    entries = typed.pop("defaults", None) or []
+    if not isinstance(entries, list):
+        raise InputError("defaults", "this must be a list", "Write entries like `- override /model: lif`.")
+
+    content: dict[str, Any] = {}
+    for_hydra = []
+    for entry in entries if "_self_" in entries else [*entries, "_self_"]:
+        if entry == "_self_":
+            content = _with_blocks(content, typed, library, beside)
+        elif isinstance(entry, str):
+            file = library.find("experiment", entry.removeprefix("/experiment/"), "defaults")
+            parent = load_experiment(library, file, heirs)
+            for_hydra += parent.pop("defaults", [])
+            content = merged(content, parent)
+        elif isinstance(entry, dict) and len(entry) == 1:
+            ((key, name),) = entry.items()
+            group = key.removeprefix("override ").strip().lstrip("/")
+            if group.startswith("hydra/"):
+                for_hydra.append({f"override /{group}": name})
+            elif group in GROUPS:
+                content = _with_blocks(content, {group: None if name is None else str(name)}, library, beside)
+            else:
+                raise InputError("defaults", f"unknown group '{group}'", suggest(group, GROUPS))
+        else:
+            raise InputError("defaults", f"cannot read the entry {entry}", "Write it like `- override /model: lif`.")
+    return {**content, "defaults": for_hydra} if for_hydra else content
+
+
+def _with_blocks(content: dict[str, Any], typed: dict[str, Any], library: Library, beside: Path | None) -> dict:
+    """A block that names a file takes the place of an inherited one. Any other changes it."""
+    named = [key for key in GROUPS if key in typed and (not isinstance(typed[key], dict) or "base" in typed[key])]
+    kept = {key: block for key, block in content.items() if key not in named}
+    own = library.expand(typed, beside=beside)
+    return {**kept, **{key: merged(kept.get(key), block) for key, block in own.items()}}

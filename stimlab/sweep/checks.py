@@ -1,0 +1,75 @@
+"""Refuse a sweep whose result would be mislabelled, or would silently not be what was asked for."""
+
+from collections.abc import Collection
+from itertools import combinations
+
+from stimlab.config import units
+from stimlab.config.experiment import Outline
+from stimlab.config.paths import followers, get_path, is_within, overlap
+from stimlab.errors import InputError, warn
+from stimlab.measures.base import Summary
+from stimlab.results.dataset import RESERVED_NAMES
+from stimlab.sweep.variant import Variant
+
+_SEARCHES = ("sweep", "threshold", "optimise")
+_ONCE_PER_RUN = ("trials", "threads", "scheduler", "dry", "check_dt", "max_points", "max_memory_gb", "max_file_gb")
+_NOT_SWEEPABLE = (*_SEARCHES, "links", "output", "figures", "description", "note", *(f"run.{k}" for k in _ONCE_PER_RUN))
+_OF_OPTIMISER = ("best", "history", "confirmed", "feasible", "simulations")
+
+
+def check_paths(outline: Outline) -> None:
+    owners = [(f"sweep.{name}", path) for name, axis in outline.sweep.items() for path in axis.paths]
+    owners += [("threshold", outline.threshold.parameter)] if outline.threshold else []
+    for (place, path), (other, same) in combinations(owners, 2):
+        if path == same:
+            raise InputError(other, f"{path} is already set by {place}", "Set it in one place.")
+    for place, path in owners:
+        if any(overlap(path, fixed) for fixed in _NOT_SWEEPABLE):
+            raise InputError(place, f"{path} cannot be swept", "Use --multirun for it.")
+        for follower, source in outline.links.items():
+            if source != path and is_within(source, path):
+                raise InputError(place, f"this replaces {source}, which {follower} refers to", "Set both here.")
+            if follower.startswith(_SEARCHES) and is_within(path, source):
+                raise InputError(follower, f"a reference here cannot follow {source}, which varies", "Use `also`.")
+
+    following = {follower for _, path in owners for follower in followers(path, outline.links)}
+    for name, axis in outline.sweep.items():
+        for path in following.intersection(axis.paths) if axis.conditions else ():
+            if not all(path in (condition or {}) for condition in (axis.conditions or {}).values()):
+                problem = f"{path} follows a value that varies, but only some conditions set it"
+                raise InputError(f"sweep.{name}", problem, "Set it in every condition.")
+
+
+def check_names(first: Variant, coordinates: Collection[str]) -> None:
+    experiment = first.experiment
+    earlier = [*(["threshold"] if experiment.threshold else []), *first.reducers]
+    for name, measure in first.measures.items():
+        if name in experiment.sweep or name in RESERVED_NAMES or (name == "threshold" and experiment.threshold):
+            raise InputError(f"measures.{name}", "the result already uses this name", "Choose another.")
+        if isinstance(measure, Summary):
+            measure.check(earlier, coordinates, f"measures.{name}")
+            earlier.append(name)
+    for name in set(experiment.sweep) & {*RESERVED_NAMES, *earlier}:
+        raise InputError(f"sweep.{name}", "the result already uses this name", "Choose another.")
+    for name, figure in experiment.figures.items():
+        figure.check([*earlier, *(_OF_OPTIMISER if experiment.optimise else ())], coordinates, f"figures.{name}")
+
+
+def check_summaries(first: Variant, variants: Collection[Variant]) -> None:
+    populations = {name for variant in variants for name in variant.assembly.populations}
+    for variant in variants:
+        for name in {*first.measures, *variant.measures}:
+            ours, theirs = first.measures.get(name), variant.measures.get(name)
+            if ours != theirs and (isinstance(ours, Summary) or isinstance(theirs, Summary)):
+                problem = "this is computed once from the whole sweep, so it cannot differ between points"
+                raise InputError(f"measures.{name}", problem, "Write one measure for each form.")
+    for name, measure in first.measures.items():
+        if isinstance(measure, Summary):
+            measure.check_populations(populations, f"measures.{name}")
+
+
+def warn_of_bare_times(config: dict, first: Variant) -> None:
+    slow = [cells.model.time_unit for cells in first.assembly.populations.values() if cells.model.time_unit != "ms"]
+    for path in ("run.duration", "run.discard", "run.dt") if slow else ():
+        if units.is_bare(typed := get_path(config, path)) and units.split(typed)[0]:
+            warn(f"{path}: {typed} has no unit, so it is read as ms, not as {slow[0]}.")
