@@ -20,7 +20,7 @@ def experiment(equations, states, *, run=None, measures=None, sweep=None, stimul
         "run": {"duration": 1, "dt": 0.1, "backend": "numpy", **(run or {})},
     }
     return config | {
-        key: block for key, block in dict(measures=measures, sweep=sweep, stimulus=stimulus).items() if block
+        key: block for key, block in {"measures": measures, "sweep": sweep, "stimulus": stimulus}.items() if block
     }
 
 

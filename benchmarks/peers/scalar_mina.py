@@ -9,6 +9,7 @@ import numpy as np
 from shared import serve
 
 DT = 1e-4  # s
+FILTER_STEP = -math.expm1(-DT / 0.003)
 
 
 @numba.njit(error_model="numpy")
@@ -50,7 +51,7 @@ def measures(frequency, steps, first_measured, random):
         z[1] += 6 * 80 * 20 * kick * random.standard_normal()
         z[5] += 3.5 * 100 * 35 * kick * random.standard_normal()
         pulse = (time_on(t + DT, 1 / frequency) - time_on(t, 1 / frequency)) / DT if frequency else 0.0
-        s += DT * (14 * pulse - s) / 0.003
+        s += (14 * pulse - s) * FILTER_STEP
         kappa += DT * ((-kappa / 8 if kappa > 0.6 else 0.0) if t < window_end else (1 - kappa) / 8)
         smooth += DT * 2 * math.pi * 10 * (tc - smooth)
         if smooth > 0.8 and not was_high:

@@ -109,6 +109,7 @@ equations: |
 
   discharging = lfp > discharge_level
   thalamic_output = kappa * smooth_rate
+exponential: [s]    # stimulus_gain and tau_s were fitted with this filter stepped exactly
 noise:
   z1: A * a * sigma_p * sqrt(variance_factor / noise_rate)
   z5: A_th * a_th * sigma_tc * sqrt(variance_factor / noise_rate)

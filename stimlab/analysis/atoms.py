@@ -8,8 +8,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # It loads scipy.fft on first use, which keeps start-up fast.
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.fft import fft, next_fast_len, rfft
 
 _FOURIER_PADDING = 8
 # The fine grid around the best coarse atom, in units of its duration and of the inverse of that.
@@ -62,7 +62,7 @@ def _energy(coefficient: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 def _fft_weights(windows: np.ndarray, size: int) -> np.ndarray:
     """The weights for every bin of a real FFT of each window."""
-    squared = fft(windows**2, size)
+    squared = scipy.fft.fft(windows**2, size)
     return _weights(squared[..., :1].real, squared[..., 2 * np.arange(size // 2 + 1) % size])
 
 
@@ -72,7 +72,7 @@ class _Scale:
     def __init__(self, length: int, duration: float, neighbours: tuple[float, ...]) -> None:
         self.length, self.duration = length, duration
         self.half, self.hop = int(duration / 2), max(1, round(duration / 4))
-        self.size = next_fast_len(2 * self.half + 1, real=True)
+        self.size = scipy.fft.next_fast_len(2 * self.half + 1, real=True)
         window = _gaussian(np.arange(self.size) - self.half, duration)
         self.window = window.astype(np.float32)
         inside = self.frames(np.pad(np.ones(length), self.size), self.size)
@@ -139,12 +139,12 @@ class Dictionary:
 
         def best(residual: np.ndarray) -> Shape:
             single[:] = residual
-            spectra = np.concatenate([rfft(frame * window).ravel() for frame, window in frames])
+            spectra = np.concatenate([scipy.fft.rfft(frame * window).ravel() for frame, window in frames])
             index = int(_energy(spectra, self.weights).argmax())
             scale = int(np.searchsorted(self.starts, index, side="right")) - 1
             gabor = self.scales[scale].refine(residual, index - int(self.starts[scale]))
 
-            energy = _energy(rfft(single, self.fourier_size), self.fourier_weights)
+            energy = _energy(scipy.fft.rfft(single, self.fourier_size), self.fourier_weights)
             bin_, sample = int(energy.argmax()), int(np.abs(residual).argmax())
             fourier = float(energy[bin_]), Shape("fourier", 0, self.length, bin_ / self.fourier_size)
             dirac = residual[sample] ** 2, Shape("dirac", sample, 1, 0.0)

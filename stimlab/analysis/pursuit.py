@@ -6,7 +6,6 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import solve_triangular
 
 from stimlab.analysis.atoms import Dictionary, Shape
 from stimlab.analysis.signals import as_signal, is_flat, positive
@@ -168,4 +167,6 @@ class _Fit:
         return slot
 
     def weights(self) -> np.ndarray:
+        from scipy.linalg import solve_triangular
+
         return solve_triangular(self.triangle[: self.count, : self.count], self.projections[: self.count])

@@ -102,6 +102,8 @@ class Model(Equations):
     """`x: s` adds `s dW` to `dx`."""
     events: dict[Name, EventBlock] = {}
     """The one named `spike` is what spike measures and synapses respond to."""
+    exponential: list[Name] = []
+    """States that take an exponential step even when the method is `euler`."""
     capacitance: Formula | None = None
     """For capacitive coupling: a parameter's name, or a quantity."""
 

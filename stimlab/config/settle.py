@@ -84,7 +84,7 @@ def _pin(name: str, axis: dict[str, Any], pins: dict[str, Any], overridden: dict
     key, value = next(iter(pins.items()))
     if value is None or value is MISSING or isinstance(value, dict | list):
         raise InputError(key, f"the axis '{name}' sweeps this", f"Give one value, or drop it with '~sweep.{name}'.")
-    if f"sweep.{name}.values" in overridden or any(other != value for other in pins.values()):
+    if f"sweep.{name}.values" in overridden or len(set(map(str, pins.values()))) > 1:
         raise InputError(key, f"the axis '{name}' is given different values at once", "Keep one of the overrides.")
     if axis.get("unit") and units.is_bare(value) and units.split(value)[0]:
         problem = f"a bare {value} could be in this value's own unit, or in the {axis['unit']} of the axis '{name}'"

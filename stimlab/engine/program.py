@@ -6,7 +6,7 @@ The order within a step: arriving spikes act, probes look, the integrator moves,
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from stimlab.engine.integrators import METHODS, States
+from stimlab.engine.integrators import METHODS, States, exponential_euler
 from stimlab.equations.algebra import margin
 from stimlab.equations.expression import (
     ONE,
@@ -92,7 +92,10 @@ def _integrate(system: System, method: str) -> States:
     def slope(x: States, stage: float) -> States:
         return dict(zip(x, substitute_all(rates, {**x, STAGE: constant(stage)}), strict=True))
 
-    moved = {x: x for x in system.initial} | METHODS[method](slope, {x: x for x in system.derivatives}, system.dt)
+    start = {x: x for x in system.derivatives}
+    moved = {x: x for x in system.initial} | METHODS[method](slope, start, system.dt)
+    if method == "euler" and system.exponential:
+        moved |= {x: new for x, new in exponential_euler(slope, start, system.dt).items() if x in system.exponential}
     for x, size in system.noise.items():
         kick = call("noise", draw("key", f"noise {x.domain.name} {x.data}", x.domain), STEP)
         moved[x] += unless_held(x, substitute(size, {STAGE: ZERO}) * call("sqrt", system.dt) * kick)

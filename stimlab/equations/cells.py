@@ -68,6 +68,9 @@ class Cells:
             place = f"{scope.path}.noise.{key}"
             scope.check_state(key, place)
             system.noise[scope.states[key]] = scope.resolve(scope.parse(text, place)) * scope.per_ms**0.5
+        for key in model.exponential:
+            scope.check_state(key, f"{scope.path}.exponential")
+            system.exponential.add(scope.states[key])
         for key, block in model.events.items():
             self.events[key] = self._event(key, block)
         system.events += self.events.values()

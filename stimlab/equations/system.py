@@ -74,6 +74,7 @@ class System:
     initial: dict[Expr, Expr] = field(default_factory=dict)  # by state, as are the next three
     derivatives: dict[Expr, Expr] = field(default_factory=dict)  # per ms
     noise: dict[Expr, Expr] = field(default_factory=dict)  # per sqrt(ms)
+    exponential: set[Expr] = field(default_factory=set)  # stepped so under `euler` too
     jumps: dict[Expr, Expr] = field(default_factory=dict)  # the value once this step's spikes have arrived
     events: list[Event] = field(default_factory=list)
     links: list[Link] = field(default_factory=list)

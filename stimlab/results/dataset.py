@@ -93,7 +93,7 @@ def _joined_coordinates(pieces: Sequence[xr.Dataset | xr.DataArray]) -> dict[Any
     for piece in pieces:
         for dim, index in piece.indexes.items():
             known = joined.setdefault(dim, piece[dim].variable)
-            if known.attrs.get("units") != piece[dim].attrs.get("units"):
+            if len({known.attrs.get("units"), piece[dim].attrs.get("units")} - {None}) > 1:
                 raise InputError(str(dim), "this dimension is in different units in different runs", "Run them apart.")
             if not np.array_equal(known.values, index.values):
                 both = np.concatenate([known.values, piece[dim].values])

@@ -120,8 +120,8 @@ class AxisReader:
                 raise InputError(f"{place}.also", f"'{text}' is not finite for some values", "Mend the expression.")
             columns[path] = Numbers(following, self.unit_of(path) or "1")
         counts = self.unit_of(axis.parameter[0]) is None and unit == "1" and not (array % 1).any()  # sizes, seeds
-        coordinate = (name, array.astype(np.int64) if counts else array, labels(title, unit))
-        return Entries(name, len(array), {name: coordinate}, columns)
+        labelled = (name, array.astype(np.int64) if counts else array, labels(title, unit))
+        return Entries(name, len(array), {name: labelled}, columns)
 
     def _range(self, given: Range, unit: str, place: str) -> np.ndarray:
         start, stop = (units.convert(getattr(given, key), unit, f"{place}.{key}") for key in ("start", "stop"))

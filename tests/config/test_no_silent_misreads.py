@@ -40,12 +40,22 @@ def changed(changes):
         ({B: "${stimulus.onset}", "stimulus.onset": 0, "model.units": {"b": "s"}}, ["stimulus.onset=0.5"], "b", 5e-4),
         (SWEEP_A, ["model.parameters={a:7}"], "a", [7]),
         (SWEEP_A, ["sweep.s.values={start:1,stop:3,step:1}"], "a", [1, 2, 3]),
-        ({"sweep.s": {"parameter": "stimulus.amplitude", "unit": "pA", "values": [1]}}, ["stimulus.amplitude=0.5nA"], "i", [0.5]),
+        (
+            {"sweep.s": {"parameter": "stimulus.amplitude", "unit": "pA", "values": [1]}},
+            ["stimulus.amplitude=0.5nA"],
+            "i",
+            [0.5],
+        ),
         ({"sweep.s": {"conditions": {"x": {}, "y": {A: 2, B: 3}}}}, [f"sweep.s.conditions.y.{A}=7"], "a", [10, 7]),
         (SWEEP_A, ["sweep=null"], "a", 10),
-        ({"model.events": None, "description": None, "hydra": None, "defaults": None}, ["~model.parameters.c"], "a", 10),
+        (
+            {"model.events": None, "description": None, "hydra": None, "defaults": None},
+            ["~model.parameters.c"],
+            "a",
+            10,
+        ),
     ],
-)  # fmt: skip
+)
 def test_the_value_arrives(changes, overrides, name, expected):
     np.testing.assert_allclose(stimlab.run(changed(changes), overrides)[f"seen_{name}"], expected)
 
@@ -60,11 +70,22 @@ def test_the_value_arrives(changes, overrides, name, expected):
         (SWEEP_A, [f"{A}=7", "sweep.s.values=[3,4]"], "different values at once"),
         (SWEEP_A, ["sweep.s.values=[0,5ms]"], "may mark decimals"),
         (SWEEP_A, ["sweep.s.values=[0,5, 1,5]"], "may mark decimals"),
-        ({"sweep.s": {"table": {A: [1]}}, A: {"distribution": "normal", "mean": 1, "sd": 1}}, [f"{A}.mean=7"], "would be lost"),
+        (
+            {"sweep.s": {"table": {A: [1]}}, A: {"distribution": "normal", "mean": 1, "sd": 1}},
+            [f"{A}.mean=7"],
+            "would be lost",
+        ),
         ({"sweep.s": {"parameter": A, "values": [1], "also": {A: "10 * s"}}}, [], "own parameter"),
         ({**SWEEP_A, "sweep.u": {"parameter": B, "values": ["${model.parameters.a}"]}}, [], "cannot follow"),
         ({B: "${model.parameters.a}", "sweep.s": {"conditions": {"x": {A: 20}, "y": {B: 9}}}}, [], "every condition"),
-        ({"measures.f": {"kind": "formula", "of": "seen_a"}, "sweep.s": {"conditions": {"x": {}, "y": {"measures.f.of": "seen_b"}}}}, [], "computed once"),
+        (
+            {
+                "measures.f": {"kind": "formula", "of": "seen_a"},
+                "sweep.s": {"conditions": {"x": {}, "y": {"measures.f.of": "seen_b"}}},
+            },
+            [],
+            "computed once",
+        ),
         ({"sweep.s": {"parameter": A, "values": {"start": 1, "stop": 5, "count": 1}}}, [], "both ends"),
         ({"model.events.x": {"when": "v > 0", "refractory": "e"}}, [], "this is in mV"),
         ({"model.events.x": {"when": "v > 0", "refractory": "b - a"}}, [], "cannot be negative"),
@@ -75,7 +96,7 @@ def test_the_value_arrives(changes, overrides, name, expected):
         ({}, ["model.base=adex"], "model=NAME"),
         ({}, ["hydra.run.dir=${x}"], "hydra.run.dir"),
     ],
-)  # fmt: skip
+)
 def test_what_would_be_misread_is_refused(changes, overrides, says):
     assert says in refusal(changed(changes), overrides)
 

@@ -29,7 +29,8 @@ def test_quantities_as_people_type_them(typed, unit, number):
     ("typed", "unit", "says"),
     [
         ("5 mS", "ms", "wrong unit"), ("5 ms", "mS", "wrong unit"), ("38 MV", "mV", "Did you mean 'mV'"),
-        ("38 mv", "mV", "Did you mean 'mV'"), ("100 mOhm", "MOhm", "Did you mean 'MOhm'"), ("5 Ms", "ms", "'mS' or 'ms'"),
+        ("38 mv", "mV", "Did you mean 'mV'"), ("100 mOhm", "MOhm", "Did you mean 'MOhm'"),
+        ("5 Ms", "ms", "'mS' or 'ms'"),
         ("6 rad/s", "Hz", "wrong unit"), ("1,000 Hz", "Hz", "decimals or thousands"), ("1 000 Hz", "Hz", "cannot read"),
         ("10² Hz", "Hz", "cannot read"), (".nan", "1", "not a finite"), (math.inf, "1", "not a finite"),
         ("1e999", "1", "not a finite"), ("1e308 kV", "nV", "too large"), (True, "1", "cannot read"),

@@ -64,13 +64,18 @@ def test_they_agree_on_random_models(seed):
     generator = random.Random(seed)
     equations = [f"d{x}/dt = tanh({random_expression(generator, 3)}) - {x}" for x in "xyz"]
     config = experiment(
-        "\n".join(equations), {"x": 0.3, "y": "a", "z": "cos(x)"}, parameters={"a": 1}, inputs={"u": "1"},
+        "\n".join(equations),
+        {"x": 0.3, "y": "a", "z": "cos(x)"},
+        parameters={"a": 1},
+        inputs={"u": "1"},
         noise={"y": f"0.1 * sin({random_expression(generator, 1)})"},
-        events={"kick": {"when": "x + y > 0.31", "do": f"z = tanh({random_expression(generator, 1)})", "refractory": 0.2}},
+        events={
+            "kick": {"when": "x + y > 0.31", "do": f"z = tanh({random_expression(generator, 1)})", "refractory": 0.2}
+        },
         stimulus={"waveform": "pulses", "amplitude": 1, "width": 0.33, "frequency": 900},
         sweep={"a": {"parameter": "model.parameters.a", "values": [-1.3, 0.1, 2]}},
         run={"duration": 3, "dt": 0.05, "method": ["euler", "rk2", "rk4", "exponential_euler"][seed % 4]},
-    )  # fmt: skip
+    )
     plain, compiled = stimlab.run(config), stimlab.run(config, ["run.backend=numba"])
     assert not plain.status.any()
     for x in "xyz":

@@ -14,11 +14,14 @@ def test_order_of_convergence(method, order, backend):
     """A nonlinear, driven system, so that each stage's state and time both matter."""
     steps = [0.04, 0.02, 0.01]
     config = experiment(
-        "dx/dt = y\ndy/dt = (1 - x^2) * y - x + drive", {"x": 1, "y": 0}, inputs={"drive": "1"},
+        "dx/dt = y\ndy/dt = (1 - x^2) * y - x + drive",
+        {"x": 1, "y": 0},
+        inputs={"drive": "1"},
         stimulus={"waveform": "sine", "amplitude": 2, "frequency": "400 Hz"},
         sweep={"dt": {"parameter": "run.dt", "values": steps}},
-        run={"duration": 2, "method": method, "backend": backend}, measures={"x": {"kind": "trace", "of": "x", "every": 0.2}},
-    )  # fmt: skip
+        run={"duration": 2, "method": method, "backend": backend},
+        measures={"x": {"kind": "trace", "of": "x", "every": 0.2}},
+    )
     x = stimlab.run(config).x
 
     def slope(t, s):
@@ -40,9 +43,20 @@ def test_exponential_euler_is_exact_and_stable_for_a_stiff_gate(backend):
     np.testing.assert_allclose(m, 0.75 * -np.expm1(-40 * m.time), rtol=1e-13)
 
 
+def test_chosen_states_step_exponentially_under_euler():
+    config = experiment("dx/dt = -x; dy/dt = -y", {"x": 1, "y": 1}, exponential=["x"], run={"method": "euler"})
+    end = stimlab.run(config).sel(time=1)
+    assert (end.x, end.y) == (pytest.approx(np.exp(-1)), pytest.approx(0.9**10))
+
+
 def test_a_model_in_seconds():
-    config = experiment("dx/dt = -x / tau; dy/dt = t", {"x": 1, "y": 0}, time_unit="s", parameters={"tau": "0.5 s"},
-                        run={"duration": "1 s", "dt": "10 ms", "method": "rk4"})  # fmt: skip
+    config = experiment(
+        "dx/dt = -x / tau; dy/dt = t",
+        {"x": 1, "y": 0},
+        time_unit="s",
+        parameters={"tau": "0.5 s"},
+        run={"duration": "1 s", "dt": "10 ms", "method": "rk4"},
+    )
     end = stimlab.run(config).sel(time=1000)
     assert (end.x, end.y) == (pytest.approx(np.exp(-2)), pytest.approx(0.5))
 
@@ -51,10 +65,14 @@ def test_a_model_in_seconds():
 @pytest.mark.parametrize(("time_unit", "tau"), [("ms", "10 ms"), ("s", "0.01 s")])
 def test_ornstein_uhlenbeck_variance(dt, time_unit, tau):
     config = experiment(
-        "dx/dt = -x / tau", {"x": 0}, time_unit=time_unit, parameters={"tau": tau, "sigma": 3}, noise={"x": "sigma * sqrt(2 / tau)"},
+        "dx/dt = -x / tau",
+        {"x": 0},
+        time_unit=time_unit,
+        parameters={"tau": tau, "sigma": 3},
+        noise={"x": "sigma * sqrt(2 / tau)"},
         run={"duration": "2100 ms", "discard": "100 ms", "dt": dt, "trials": 512, "backend": "numba"},
         measures={"variance": {"kind": "mean", "of": "x^2"}},
-    )  # fmt: skip
+    )
     # The standard error is 0.44%, and the step's bias dt / tau at most 1%.
     assert float(stimlab.run(config).variance.mean()) == pytest.approx(9, rel=0.02)
 
@@ -122,10 +140,14 @@ def test_assigned_states_are_held_while_refractory(hold, w_at_end, backend):
 
 def test_a_point_that_diverges_is_marked_and_the_others_are_kept(backend):
     config = experiment(
-        "dx/dt = a * x^2", {"x": 1}, parameters={"a": 0}, events={"spike": {"when": "x > 2"}},
-        sweep={"a": {"parameter": "model.parameters.a", "values": [-1, 5, 0.6]}}, run={"dt": 0.001, "backend": backend},
+        "dx/dt = a * x^2",
+        {"x": 1},
+        parameters={"a": 0},
+        events={"spike": {"when": "x > 2"}},
+        sweep={"a": {"parameter": "model.parameters.a", "values": [-1, 5, 0.6]}},
+        run={"dt": 0.001, "backend": backend},
         measures={"x": {"kind": "trace", "of": "x"}, "count": "spike_count", "spikes": "spikes"},
-    )  # fmt: skip
+    )
     with pytest.warns(stimlab.StimlabWarning, match=r"1 of 3 points \(first at a = 5.0\) diverged.*Lower run.dt"):
         result = stimlab.run(config)
     assert list(result.status) == [0, 1, 0] and result.status.flag_meanings == "ok diverged"
@@ -160,10 +182,14 @@ def test_statistics_over_time_ignore_the_discarded_start():
 
 def test_spikes_per_cycle_count_whole_cycles_only():
     config = experiment(
-        "dx/dt = 0", {"x": 0}, inputs={"drive": "1"}, events={"spike": {"when": "drive > 0.9"}}, run={"duration": 1000, "dt": 1},
+        "dx/dt = 0",
+        {"x": 0},
+        inputs={"drive": "1"},
+        events={"spike": {"when": "drive > 0.9"}},
+        run={"duration": 1000, "dt": 1},
         stimulus={"waveform": "sine", "amplitude": 1, "onset": 100},
         sweep={"frequency": {"parameter": "stimulus.frequency", "values": [0.5, 1.5, 2.7, 10]}},
-    )  # fmt: skip
+    )
     with pytest.warns(stimlab.StimlabWarning, match="no whole cycle"):
         result = stimlab.run(config)
     np.testing.assert_array_equal(result.spikes_per_cycle, [np.nan, 1, 1, 1])

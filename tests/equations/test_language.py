@@ -23,7 +23,8 @@ def value_of(text, **names):
         ("2 + 3 * x", 8), ("-x^2", -4), ("x^3^2", 512), ("x**-2", 0.25), ("3 * x^2 + 1", 13), ("x^0.5", math.sqrt(2)),
         ("8 / x / 2", 2), ("1 < x < 3", 1), ("1 < x < 2", 0), ("(x > 1) + (x >= 2) + (x != 2)", 2), ("-(x > 1)", -1),
         ("x > 1 and not x > 3 or x == 7", 1), ("where(x > 3, 1, x)", 2), ("min(x, 1) + max(x, 5) + abs(-x)", 8),
-        ("exprel(x)", math.expm1(2) / 2), ("exprel(x - 2)", 1), ("sin(pi / x) + cos(0) + tanh(0)", 2), ("010 + .5e1", 15),
+        ("exprel(x)", math.expm1(2) / 2), ("exprel(x - 2)", 1), ("sin(pi / x) + cos(0) + tanh(0)", 2),
+        ("010 + .5e1", 15),
         ("log(exp(x)) * sqrt(x * 8)", 8), ("floor(-x / 4)", -1), ("3 × x − 1", 5),
     ],
 )  # fmt: skip
@@ -33,8 +34,10 @@ def test_arithmetic(text, expected):
 
 @pytest.mark.parametrize(
     "text",
-    ["__import__('os').getcwd()", "x.real", "x[0]", "[x]", "x if x else 1", "lambda: 1", "(1, 2)", "x % 2", "2 x", "x = 1",
-     "exp(1, 2)", "exp(*x)", "open(x)", "1 / 0", "1e999", "9^9^9^9", "", "(x", "3(x)", "x +" * 900 + "x", "(" * 500 + "x" + ")" * 500],
+    ["__import__('os').getcwd()", "x.real", "x[0]", "[x]", "x if x else 1", "lambda: 1", "(1, 2)", "x % 2",
+     "2 x", "x = 1",
+     "exp(1, 2)", "exp(*x)", "open(x)", "1 / 0", "1e999", "9^9^9^9", "", "(x", "3(x)",
+     "x +" * 900 + "x", "(" * 500 + "x" + ")" * 500],
 )  # fmt: skip
 def test_anything_else_is_refused(text):
     with pytest.raises(stimlab.InputError, match="^here: "):

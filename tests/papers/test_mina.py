@@ -17,16 +17,9 @@ def sweep(frequencies, *overrides):
 def test_noise_free_values():
     result = sweep([0, 2, 50, 100], *NOISE_FREE)
     np.testing.assert_allclose(result.epileptic_activity.sel(frequency=[0, 2, 100]), [0.122, 0, 0], atol=1e-3)
-    # The reference steps the stimulus's filter exactly, and this irregular rhythm is sensitive to that.
-    assert result.epileptic_activity.sel(frequency=50) == pytest.approx(0.140, abs=0.01)
+    assert result.epileptic_activity.sel(frequency=50) == pytest.approx(0.140, abs=2e-3)
     assert [result.low[0], result.high[0]] == pytest.approx([-9.3, 16.3], abs=0.05)
     assert [result.low[3], result.high[3]] == pytest.approx([-1.341, -1.341], abs=2e-3)
-
-
-def test_an_exact_step_of_the_stimulus_filter_gives_the_reference_at_50_hz():
-    same_as_exact = 1e-4 / -np.expm1(-1e-4 / 3e-3)
-    result = sweep([50], *NOISE_FREE, f"model.parameters.tau_s={same_as_exact}")
-    assert result.epileptic_activity.item() == pytest.approx(0.140, abs=2e-3)
 
 
 def test_a_normal_cortex_rests():

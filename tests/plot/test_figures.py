@@ -12,8 +12,10 @@ from matplotlib.text import Text
 
 import stimlab
 from stimlab import InputError
+from stimlab.errors import StimlabWarning
 from stimlab.measures.base import flags, labels
 from stimlab.plot import draw_figures
+from stimlab.plot.choice import draw, figures_of_run
 from stimlab.plot.schema import Figure
 from stimlab.results import ragged
 
@@ -343,7 +345,13 @@ def test_a_selection_turns_the_blocks_map_into_a_line(selection):
 )
 def test_a_bad_block_is_explained(rates, keys, message):
     with pytest.raises(InputError, match=message):
-        draw_figures(with_block(rates, f={"of": "rate", **keys}))
+        result = with_block(rates, f={"of": "rate", **keys})
+        draw(result, figures_of_run(result))
+
+
+def test_one_bad_figure_does_not_cost_a_run_the_others(rates):
+    with pytest.warns(StimlabWarning, match="figures.bad.of"):
+        assert list(draw_figures(with_block(rates, bad={"of": "rate_x"}, good={"of": "rate"}))) == ["good"]
 
 
 def test_names_are_checked_before_the_run():
