@@ -1,5 +1,7 @@
 description: "Mina Fig 8: Epileptic activity and thalamic firing against the frequency of stimulation"
-note: The stimulus's gain and decay were fitted to the edges near 22 and 60 Hz.
+note: >-
+  The stimulus's gain and decay were fitted to the edges near 22 and 60 Hz. The ratio is of the smoothed, depressed
+  relay rate (the paper's raw rate gives no such curve), against resting_rate, which holds for the default parameters.
 
 model: mina
 stimulus: mina_dbs

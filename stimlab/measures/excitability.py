@@ -56,7 +56,10 @@ def cycles_of(values: xr.DataArray, place: str) -> np.ndarray:
     if factor is None:
         raise InputError(place, "the axis 'phase' is not an angle", "Give it values in cycle, deg or rad.")
     # Radians are typed to a few digits, and 6.2832 is meant as a whole cycle.
-    return np.round(values["phase"].values * factor % 1, 5) % 1
+    cycles = np.round(values["phase"].values * factor % 1, 5) % 1
+    if len(distinct := np.unique(cycles)) > 1 and np.diff(distinct, append=distinct[0] + 1).max() > 0.51:
+        warn(f"{place}: the phases, in {unit}, leave over half the cycle out. If they are cycles, add `unit: cycle`.")
+    return cycles
 
 
 def near_half_cycle(phases: Phases) -> Phases:

@@ -98,7 +98,9 @@ class BestFit(Summary):
             # Misfit and sampling error are taken as independent, so their squares add.
             error = _over_trials(result[f"{self.of}_error"])
             alike = distance**2 <= found[""] ** 2 + (2 * error) ** 2 if error[best].notnull() else None
-            if found[""] > max(3 * error[best].item(), _GREEDY_JITTER):
+            if alike is None:
+                warn(f"{place}: one segment gives no error, so how well the fit is determined is unknown.")
+            if found[""] > np.fmax(3 * error[best].item(), _GREEDY_JITTER):
                 verdict = " Even this does not match the recording."
                 sizes = f"{found[''].item():.2g}, where sampling explains {error[best].item():.2g}"
                 warn(f"{place}: no point matches the recording; the smallest distance is {sizes}.")

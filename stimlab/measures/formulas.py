@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import xarray as xr
 
+from stimlab.config import units
 from stimlab.config.base import Formula, Name, Unit
 from stimlab.engine.batch import evaluate_plain
 from stimlab.equations.dimensions import infer_unit
 from stimlab.equations.expression import Expr, name, names_in
 from stimlab.equations.parse import parse_expression
-from stimlab.errors import InputError, suggest
+from stimlab.errors import InputError, suggest, warn
 from stimlab.measures.base import Summary, Variables, check_reference, labels, variable
 
 if TYPE_CHECKING:
@@ -40,7 +41,9 @@ def evaluate_expression(expr: Expr, result: xr.Dataset, place: str) -> xr.DataAr
             raise InputError(place, f"'{array.name}' does not hold plain numbers", "Use another measure.")
     values = evaluate_plain(expr, {name(key): a.values.astype(float) for key, a in zip(keys, arrays, strict=True)})
     values = np.where(np.any([np.isnan(array.values) for array in arrays], axis=0), np.nan, values)
-    unit = infer_unit(expr, lambda key: result[key].attrs.get("units"))
+    units_of = {key: result[key].attrs.get("units") for key in keys}
+    infer_unit(expr, units_of.get, place)  # warns of ms among s
+    unit = infer_unit(expr, units_of.get)
     coordinates = {key: each for key, each in result.coords.items() if set(each.dims) <= set(arrays[0].dims)}
     return xr.DataArray(values, coordinates, arrays[0].dims, attrs={"units": unit or "1"})
 
@@ -58,6 +61,9 @@ class Calculated(Summary):
 
     def summarise(self, result: xr.Dataset, experiment: "Experiment", place: str) -> Variables:
         found = evaluate_formula(self.of, result, f"{place}.of")
+        if self.unit and found.units != "1" and units.scale(found.units, self.unit) not in (1, None):
+            warn(f"{place}.unit: '{self.of}' is in {found.units} and is not converted, so it keeps that unit.")
+            return found
         return found.assign_attrs(units=self.unit) if self.unit else found
 
 

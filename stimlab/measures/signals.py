@@ -98,6 +98,10 @@ class Trace(OfTrace):
 
     def prepare_one(self, setup: Setup, cells: Cells, place: str) -> Reducer:
         traces = self.traces(setup, cells, place, stored=True)
+        if self.baseline and np.abs(sample_times(setup, self.every, place, self.last)[1] - self.time_zero).min() > (
+            self.every or setup.experiment.run.dt
+        ):
+            raise InputError(f"{place}.time_zero", "the baseline lies outside the samples", "Choose a measured time.")
 
         def reduce(observed: Observed) -> Variables:
             trace = traces(observed)

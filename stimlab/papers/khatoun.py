@@ -54,7 +54,7 @@ def _cells(results: Results) -> Iterator[Claim]:
 
 
 def _uncoupled(results: Results) -> Iterator[Claim]:
-    counts = results("khatoun_fig6").spike_count.squeeze("efficiency").mean("trial")
+    counts = results("khatoun_fig6").spike_count.squeeze("efficiency").mean("trial", skipna=False)
     pyramidal, fast = (counts.sel(population=name) for name in CELL_TYPES)
     quiet = fast.sel(field=0, pulse_rate=[200, 300])
     met = bool((quiet < SILENT).all())
@@ -71,7 +71,7 @@ def _uncoupled(results: Results) -> Iterator[Claim]:
         "sweep.pulse_rate.values=[300,400,700]",
         "stimulus.parts.tacs.amplitude=0",
     ).spike_count
-    twice = (per_cell >= 2).sum("cell").mean("trial").squeeze().values
+    twice = (per_cell >= 2).sum("cell").mean("trial", skipna=False).squeeze().values
     yield Claim(
         "Fig 6B: PyE spikes have a bump, from cells that fire twice",
         "at 300-400 pps",
@@ -131,7 +131,7 @@ def _first_fall_through_zero(modulation: xr.DataArray) -> float:
 
 def _mechanism(results: Results) -> Iterator[Claim]:
     fig7 = results("khatoun_fig7")
-    counts = fig7.spike_count.sel(pulse_rate=700).mean("trial")
+    counts = fig7.spike_count.sel(pulse_rate=700).mean("trial", skipna=False)
     pyramidal, fast = (counts.sel(population=name) for name in CELL_TYPES)
     trains = stimlab.spike_trains(fig7).sel(pulse_rate=700).transpose("field", "trial", "cell")
     trains = trains.isel(cell=trains.cell_population.values == "fast_spiking")

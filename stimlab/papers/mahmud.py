@@ -153,5 +153,5 @@ def active_claims(result: xr.Dataset, weights: Literal["printed", "fitted"]) -> 
         "E 6.02, 26.47, 47.47; I 54.97 Hz",
         "E {:.1f}, {:.1f}, {:.1f}; I {:.1f}, {:.1f}, {:.1f} Hz".format(*rising.flat),
         all(within(m, p, TOLERANCE) for m, p in zip(rising.flat, [6.02, 26.47, 47.47, *[54.97] * 3], strict=True)),
-        "predicted",
+        "fitted" if weights == "fitted" else "predicted",  # Its middle point is claim 24's.
     )

@@ -68,7 +68,7 @@ def _fit(result: xr.Dataset) -> Claim:
     true = {"A": 6, "B": 14, "G": 16.5}
     best, low, high = ({name: float(result[f"fit_{name}{end}"]) for name in true} for end in ("", "_low", "_high"))
     return Claim(
-        "Fig 4: a grid search on band features finds A, B and G (here of a simulated recording)",
+        "Fig 4: a grid search on band features finds A, B and G (here of one simulated recording; see above)",
         "6, 14, 16.5 mV",
         ", ".join(f"{best[name]:g} ({low[name]:g}-{high[name]:g})" for name in true) + " mV",
         all(abs(best[name] / value - 1) <= 0.1 for name, value in true.items()),

@@ -123,8 +123,8 @@ def _single_populations(results: Results, control: xr.Dataset) -> Iterator[Claim
         return _shifted(results, p, i, s).sel(condition="anodal")
 
     n1a, n1b = (_change(anodal(4, -1, 4), anodal(4, 0, 4), f"{peak}_size") for peak in ("n1a", "n1b"))
-    text = "Hyperpolarising the fast interneurons enlarges N1, in at least one of its peaks"
-    met = max(n1a, n1b) > CHANGE and min(n1a, n1b) > -CHANGE
+    text = "Hyperpolarising the fast interneurons enlarges N1 (both peaks)"
+    met = min(n1a, n1b) > CHANGE
     yield Claim(text, "up", f"N1a {n1a:+.1%}, N1b {n1b:+.1%}", met, "selected")
     for text, run, what, sign in [
         ("Depolarising only the pyramidal cells enlarges N1", anodal(4, 0, 0), "n1_size", 1),
@@ -138,11 +138,12 @@ def _single_populations(results: Results, control: xr.Dataset) -> Iterator[Claim
 
 def _pyramidal_feedback(results: Results) -> Claim:
     intact = results("molaee_fig4", "+measures.fastest={kind: maximum, of: rate_p}")
-    change = _change(results("molaee_fig4", "model.parameters.c_p_i=0", "model.parameters.c_p_s=0"), intact, "p1_size")
+    cut = results("molaee_fig4", "model.parameters.c_p_i=0", "model.parameters.c_p_s=0")
+    change, sound = _change(cut, intact, "p1_size"), all(run.peaks_n1_size.notnull() for run in (cut, intact))
     return Claim(
         "Pyramidal firing drives N1 and, through the interneurons, P1",
         "P1 needs the feedback",
         f"pyramidal cells reach {float(intact.fastest):.2g} /s; without their feedback P1 changes by {change:+.1%}",
-        not change > -0.5,  # An absent P1 counts as lost.
+        sound and not change > -0.5,  # An absent P1 counts as lost.
         "predicted",
     )

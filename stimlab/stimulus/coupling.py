@@ -88,6 +88,9 @@ class Stimulation:
         if factor is None:
             problem = f"one amplitude cannot be in both {self.units[part]} and {route.unit}"
             raise InputError(route.path, problem, "Give each kind of target its own part.")
+        if route.target.coupling == "capacitive" and self.parts[part].blank_during:
+            problem = "the jumps of a blanked potential are not modelled under capacitive coupling"
+            raise InputError(f"{self._paths[part]}.blank_during", problem, "Use coupling: direct.")
         if route.target.synapse is None:
             route.drive(self.signals[part], factor)
         else:

@@ -9,7 +9,7 @@ from stimlab.config.base import Count, Hertz, Milliseconds
 from stimlab.equations.expression import ONE, STEP, ZERO, Expr, call, clip, constant, floor, maximum, minimum, where
 from stimlab.equations.scope import DT
 from stimlab.errors import InputError
-from stimlab.stimulus.signal import TWO_PI, Context, Signal, Waveform, Window, held_slope
+from stimlab.stimulus.signal import Context, Signal, Waveform, Window, held_slope
 from stimlab.stimulus.timing import SLACK, Burst, BurstClock, Clock, SteadyClock
 
 _SLOWEST = 1e-9  # Hz: stands in for 0 Hz, so that the period stays finite.
@@ -72,6 +72,22 @@ class _Train:
         return self.window.envelope(self.clock.start(pulse) + self.length / 2 - self.window.onset)
 
 
+def _warn_of_cancelling(context: Context, phases: list[_Phase], clock: Clock) -> None:
+    """A step that holds parts of both phases gets their mean, so up to half a step's charge of each is lost."""
+    first, second = phases
+    times = [clock.origin, first.width, clock.period]
+    if isinstance(clock, BurstClock):
+        times += [clock.frame, *(phase * clock.cycle for phase in clock.phases)]
+    off_the_grid = sum((call("absolute", time / DT - floor(time / DT + 0.5)) for time in times), ZERO) > 1e-6
+    touching, brief = second.delay - first.width < DT - SLACK, minimum(first.width, second.width) < 10 * DT - SLACK
+    context.settings.expect(
+        ~(off_the_grid & touching & brief),
+        context.path,
+        "run.dt cannot resolve where the phases meet, so over 5% of their charge may cancel",
+        "Lower run.dt to a tenth of the width, or to the gap.",
+    )
+
+
 class Pulses(Waveform):
     """Monophasic pulses."""
 
@@ -101,25 +117,27 @@ class Pulses(Waveform):
             )
         frequency = self._frequency(context)
         clock = self._clock(context, window.onset, frequency, length)
+        if len(phases) > 1:
+            _warn_of_cancelling(context, phases, clock)
         last = self._last_pulse(context, window, clock, length)
         train = _Train(clock, last if frequency is None else where(frequency > 0, last, -1), length, window)
 
         value = amplitude * sum((phase.height * train.covered(phase) for phase in phases), ZERO)
         sizes = [call("absolute", amplitude * phase.height) * train.covered(phase) for phase in phases]
         squares = [phase.height * phase.height * train.covered(phase, ramp_power=2) for phase in phases]
-        rhythm, phase_at_onset = frequency, ZERO
-        if isinstance(clock, BurstClock):
-            rhythm, phase_at_onset = 1000 / clock.frame, TWO_PI * (window.onset - clock.origin) / clock.frame
+        if self.count is not None:
+            ends_in_time = clock.start(train.last) + length <= context.steps * DT + SLACK
+            problem = "the run ends before the last of these pulses"
+            context.settings.expect(ends_in_time | (train.last < 0), f"{context.path}.count", problem, "Lengthen it.")
         return Signal(
             value=value,
             slope=held_slope(value),
             mean_size=sum(sizes, ZERO),
             mean_square=amplitude * amplitude * sum(squares, ZERO),
             active=train.covered(_Phase(ZERO, length), ramp_power=0),
-            onset=window.onset,
+            onset=clock.origin,
             end=None if self.duration is None and self.count is None else train.end,
-            frequency=rhythm,
-            phase=phase_at_onset,
+            frequency=1000 / clock.frame if isinstance(clock, BurstClock) else frequency,
             amplitude=amplitude,
             charge_per_phase=None if self.width is None else amplitude * phases[0].width,
             pulses=partial(self._as_spikes, context, train),
@@ -150,7 +168,9 @@ class Pulses(Waveform):
         last = constant(math.inf)
         if self.count is not None:
             last = self._positive(context, "count", "1") - 1
-            context.settings.require(floor(last) >= last, f"{context.path}.count", "must be whole", "Round it.")
+            context.settings.require(
+                floor(last) >= last, f"{context.path}.count", "must be whole", "In a search, add scale: whole."
+            )
         if window.end is not None:
             # Without a width, a pulse exactly at the end belongs to the next train.
             fitting = clock.latest(window.end - length + (-SLACK if self.width is None else SLACK))

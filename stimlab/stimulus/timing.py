@@ -99,12 +99,14 @@ class Burst(Block):
             raise InputError("", "bursts need one rhythm", "Give either frequency, or locked_to with phases.")
         if self.frequency is not None and self.cycles != 1:
             raise InputError("cycles", "this goes with locked_to", "Remove it, and lower the frequency.")
+        if any(abs(phase) > 1 for phase in self.phases or []):
+            raise InputError("phases", "a phase is beyond one cycle", "Bare numbers are cycles; or write 90 deg.")
         return self
 
     def clock(self, context: Context, onset: Expr, period: Expr, pulse_length: Expr) -> BurstClock:
         settings, path = context.settings, f"{context.path}.burst"
         pulses = settings.positive(f"{path}.pulses", self.pulses, "1")
-        settings.require(floor(pulses) >= pulses, f"{path}.pulses", "must be whole", "Round it.")
+        settings.require(floor(pulses) >= pulses, f"{path}.pulses", "must be whole", "In a search, add scale: whole.")
         origin, cycle = self._rhythm(context, onset, path)
         phases = [phase % 1 for phase in self.phases or [0.0]]
         clock = BurstClock(origin, period, pulses, cycle * self.cycles, cycle, phases)

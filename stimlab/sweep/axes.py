@@ -17,7 +17,7 @@ from stimlab.equations.parse import parse_expression
 from stimlab.equations.scope import DT
 from stimlab.equations.settings import Settings
 from stimlab.equations.system import System
-from stimlab.errors import InputError, suggest
+from stimlab.errors import InputError, suggest, warn
 from stimlab.measures.base import labels
 from stimlab.sweep.schema import Axis, Range
 
@@ -110,6 +110,9 @@ class AxisReader:
         ]
         array = np.concatenate(pieces)
         array = array[np.sort(np.unique(array, return_index=True)[1])]  # Ranges may share their ends.
+        typed = [end for v in axis.values for end in ((v.start, v.stop) if isinstance(v, Range) else (v,))]
+        if unit == "rad" and not axis.unit and any(units.is_bare(v) and abs(units.split(v)[0]) > 6.3 for v in typed):
+            warn(f"{place}: bare phases are read as radians. For degrees, add `unit: deg`.")
         columns: dict[str, Column] = dict.fromkeys(axis.parameter, Numbers(array, unit))
         for path, text in axis.also.items():
             expr = parse_expression(text, f"{place}.also")

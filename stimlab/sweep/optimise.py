@@ -99,6 +99,13 @@ class Optimiser:
         search = Evolution(self, quiet, runner.checkpoints)
         with runner.progress.showing(self.block.generations + 1, unit="generations") as advance:
             best = search.evolve(advance)
+        scores = np.array(list(search.scores.values()))
+        if unusable := int((scores[:, -1] > 0).sum()):
+            warn(
+                f"optimise: {unusable} of {len(scores)} candidates diverged or had no objective, and were passed over."
+            )
+        if np.ptp(scores[:, 0]) == 0:
+            warn("optimise: all candidates had the same objective, so the best point is arbitrary.")
         plan = self.plan_for(best[None])
         result = quiet.run(plan)
         objective, violations = self.score(result)

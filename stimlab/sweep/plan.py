@@ -145,10 +145,10 @@ class Plan:
         return Group(variant, entries, swept, search)
 
     def _check_numbers(self, group: Group) -> None:
-        grid = np.ix_(*group.entries, np.arange(2))
+        grid = np.ix_(*group.entries, np.arange(3))
         swept = {path: numbers[grid[axis]] for path, (axis, numbers) in group.swept.items()}
         if group.search is not None:
-            swept |= group.search.values(group.search.candidates[[0, -1]][grid[-1]])
+            swept |= group.search.values(group.search.examples[grid[-1]])
         group.variant.settings.check(swept)
 
 

@@ -99,7 +99,8 @@ class Threshold(Block):
     """A condition on the measures, like `spike_count >= 1`."""
     scan: Annotated[Count, Field(ge=2, le=10_000)] = 17
     """How many values from `low` to `high` are tried, in order, before bisecting."""
-    scale: Literal["linear", "log"] = "linear"
+    scale: Literal["linear", "log", "whole"] = "linear"
+    """`whole` keeps to whole numbers."""
     tolerance: Annotated[Number, Field(ge=1e-12, lt=1)] = 1e-4
     """Relative to the threshold."""
     label: str = "threshold"

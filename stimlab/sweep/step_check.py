@@ -43,20 +43,26 @@ def check_step(plan: Plan, result: xr.Dataset, runner: Runner) -> tuple[xr.Datas
     result = result.assign(dt_check=(*on_grid(1 + moved.astype(np.int8), 0), attrs))
     if lines and any(group.variant.system.noise for group in plan.groups):
         lines.append("half the step draws other noise, so compare these changes with the spread over trials")
-    return result, lines or [f"no measure moved by over {TOLERANCE:.0%} at {len(points)} points"]
+    lines = lines or [f"no measure moved by over {TOLERANCE:.0%} at {len(points)} points"]
+    if summaries := [name for name in plan.first.measures if name not in plan.first.reducers]:
+        lines.append(f"not compared: {', '.join(summaries)}")
+    return result, lines
 
 
 def _change(coarse: xr.DataArray, fine: xr.DataArray) -> np.ndarray:
     """Per point, the largest difference over the largest size. A value on one side only counts as 1."""
+    if "population" in fine.dims:  # A fast population must not hide a slow one's change.
+        each = [_change(coarse.sel(population=name), fine.sel(population=name)) for name in fine["population"].values]
+        return np.max(each, axis=0)
     aligned = xr.align(coarse.reset_coords(drop=True), fine.reset_coords(drop=True), join="inner")
     first, second = (array.transpose(*fine.dims).values.reshape(fine.sizes["point"], -1) for array in aligned)
     if first.dtype == object:  # Spike trains are compared by their counts.
-        first, second = (
-            np.vectorize(lambda t: len(t) if isinstance(t, np.ndarray) else np.nan, otypes=[float])(a)
-            for a in (first, second)
-        )
+        count = np.vectorize(lambda train: len(train) if isinstance(train, np.ndarray) else np.nan, otypes=[float])
+        first, second = count(first), count(second)
     first, second = first.astype(float), second.astype(float)
-    one_sided = np.isnan(first).all(axis=1) != np.isnan(second).all(axis=1)
+    one_sided = (np.isnan(first) != np.isnan(second)).any(axis=1)
+    if any(str(dim).startswith("time") for dim in fine.dims):  # Points with other steps leave gaps in a trace.
+        one_sided = np.isnan(first).all(axis=1) != np.isnan(second).all(axis=1)
     difference = np.nan_to_num(np.abs(first - second)).max(axis=1, initial=0)
     if "flag_values" in fine.attrs:
         return ((difference > 0) | one_sided).astype(float)

@@ -39,6 +39,8 @@ class Search:
         if block.scale == "log" and low <= 0:
             raise InputError("threshold.low", "a log scale must start above zero", "Raise it.")
         self.candidates = (np.geomspace if block.scale == "log" else np.linspace)(low, high, block.scan)
+        if block.scale == "whole":
+            self.candidates = np.unique(np.round(self.candidates))
         check_formula(block.criterion, variant.reducers, (), "threshold.criterion")
         if parse_expression(block.criterion, "threshold.criterion").op not in CONDITIONS:
             raise InputError("threshold.criterion", "this is not a condition", "Write it like spike_count >= 1.")
@@ -46,6 +48,12 @@ class Search:
     @property
     def expected_runs(self) -> int:
         return self.block.scan + int(-np.log2(self.block.tolerance))
+
+    @property
+    def examples(self) -> np.ndarray:
+        """The bounds, and a value such as bisection will try, for the checks before the run."""
+        low, high = self.candidates[[0, -1]]
+        return np.array([low, high, high if self.block.scale == "whole" else low + (high - low) / np.pi])
 
     def values(self, numbers: np.ndarray) -> dict[str, np.ndarray]:
         return {path: self.variant.in_own_unit(path, numbers, self.unit) for path in self.paths}
@@ -68,9 +76,11 @@ class Search:
                 attempt(waiting, np.full(len(waiting), candidate))
         outcome[(outcome == FOUND) & np.isnan(below)] = MET_AT_LOW
         for _ in range(_MOST_HALVINGS):
-            wide = np.flatnonzero((outcome == FOUND) & (above - below > self.block.tolerance * np.abs(above)))
+            narrow = 1 if self.block.scale == "whole" else self.block.tolerance * np.abs(above)
+            wide = np.flatnonzero((outcome == FOUND) & (above - below > narrow))
             if len(wide):
-                attempt(wide, (below[wide] + above[wide]) / 2)
+                middle = (below[wide] + above[wide]) / 2
+                attempt(wide, np.floor(middle) if self.block.scale == "whole" else middle)
 
         found = outcome == FOUND
         result = simulate(np.arange(count), self.values(np.where(found, above, self.candidates[0])))

@@ -1,0 +1,97 @@
+"""Set-ups that would give a plausible but wrong number are refused, or warned of."""
+
+import numpy as np
+import pytest
+from support import experiment, refusal
+
+import stimlab
+
+SINE = {"waveform": "sine", "amplitude": 1, "frequency": 2}
+TRAIN = {"waveform": "pulses", "amplitude": 1, "width": 1, "frequency": 100}
+COUNTER = {"inputs": {"u": "1"}, "events": {"spike": {"when": "u > 0.5"}}, "measures": {"count": "spike_count"}}
+
+
+def counting(stimulus, duration=100, **changes):
+    return (
+        experiment("dx/dt = u", {"x": 0}, stimulus=stimulus, run={"duration": duration, "dt": 0.5}, **COUNTER) | changes
+    )
+
+
+def locked(phases, **train):
+    burst = {"pulses": 1, "locked_to": "lead", "phases": phases}
+    return {"parts": {"lead": SINE | {"amplitude": 0}, "train": TRAIN | {"burst": burst, **train}}}
+
+
+def warns(config, says, *overrides):
+    with pytest.warns(stimlab.StimlabWarning, match=says):
+        return stimlab.run(config, overrides)
+
+
+def test_phases_in_the_wrong_unit():
+    assert "beyond one cycle" in refusal(counting(locked([0, 90])))
+    warns(counting(SINE, sweep={"phase": {"parameter": "stimulus.phase", "values": [0, 90]}}), "read as radians")
+    config = counting(SINE, sweep={"phase": {"parameter": "stimulus.phase", "values": [0, 0.25, 0.5, 0.75]}})
+    config["measures"] = {"level": {"kind": "mean", "of": "u"}, "change": {"kind": "excitability", "of": "level"}}
+    warns(config, "over half the cycle")
+
+
+def test_a_threshold_in_whole_numbers():
+    search = {"parameter": "stimulus.count", "low": 1, "high": 9, "scan": 2, "criterion": "count >= 4"}
+    assert "scale: whole" in refusal(counting(TRAIN, threshold=search))
+    assert stimlab.run(counting(TRAIN, threshold=search | {"scale": "whole"})).threshold == 4
+
+
+def test_biphasic_phases_that_cancel_within_a_step():
+    pulses = {"waveform": "biphasic", "amplitude": 1, "width": 1}
+    warns(counting(pulses | {"frequency": 130}), "may cancel")
+    assert not stimlab.run(counting(pulses | {"frequency": 100})).attrs["warnings"]
+
+
+def test_a_train_that_the_run_cuts_short():
+    assert warns(counting(TRAIN | {"count": 20}), "before the last of these pulses")["count"] == 10
+
+
+def test_locked_bursts_count_cycles_from_their_first():
+    config = counting(locked([0.25], onset=10), 1010, measures={"ratio": {"kind": "spikes_per_cycle", "part": "train"}})
+    assert stimlab.run(config).ratio == 1
+
+
+def test_a_blanked_potential_is_not_coupled_capacitively():
+    parts = {"steady": {"waveform": "constant", "amplitude": 1, "blank_during": "train"}, "train": TRAIN}
+    assert "not modelled" in refusal(
+        {"model": "lif", "stimulus": {"parts": parts, "targets": {"coupling": "capacitive"}}}
+    )
+
+
+def test_a_baseline_outside_the_samples():
+    config = counting(SINE, measures={"x": {"kind": "trace", "of": "x", "baseline": True}})
+    assert "outside the samples" in refusal(config, ["run.discard=50"])
+
+
+def test_formulas_do_not_mix_or_relabel_units():
+    config = counting(TRAIN, sweep={"onset": {"parameter": "stimulus.onset", "unit": "s", "values": [0.01]}})
+    config["measures"] = {"first": "first_spike", "latency": {"kind": "formula", "of": "first - onset"}}
+    warns(config, "mixes ms with s")
+    assert (
+        warns(config, "keeps that unit", "measures.latency.of=first", "measures.latency.unit=s").latency.units == "ms"
+    )
+
+
+def test_a_large_population_does_not_hide_a_small_ones_change_at_half_the_step():
+    def cells(equations, start):
+        return {"model": {"time_unit": "ms", "states": {"x": start}, "equations": equations}}
+
+    config = {"network": {"populations": {"large": cells("dx/dt = 0", 1e4), "small": cells("dx/dt = -x", 1)}}}
+    result = stimlab.run(
+        config, ["run.duration=2", "run.dt=0.5", "run.method=euler", "run.backend=numpy", "run.check_dt=true"]
+    )
+    np.testing.assert_allclose(result.x_dt_change, 0.75**4 - 0.5**2)
+
+
+def test_the_optimiser_says_what_it_passed_over():
+    config = experiment(
+        "dx/dt = sqrt(a)", {"x": 0}, parameters={"a": 1}, measures={"level": {"kind": "mean", "of": "x"}}
+    )
+    bounds = {"model.parameters.a": {"low": -1, "high": 1}}
+    config["optimise"] = {"parameters": bounds, "minimise": "level", "candidates": 8, "generations": 1}
+    assert warns(config, "candidates diverged").best_a >= 0
