@@ -11,7 +11,7 @@ stimulus:
       frequency: 300 Hz
       burst: {pulses: 10, locked_to: tacs, phases: [0.25, 0.5, 0.75], cycles: 2}
 
-run: {duration: 3 s, dt: 0.05 ms}
+run: {duration: 3 s, dt: 0.02 ms}
 
 measures:
   current: {kind: stimulus, label: electrode current}

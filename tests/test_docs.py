@@ -1,5 +1,6 @@
 import re
 import sys
+import warnings
 from pathlib import Path
 
 import nbformat
@@ -32,7 +33,8 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("experiments/*.yaml")))
-def test_every_shipped_experiment_plans_and_has_a_description(name, capsys):
-    stimlab.run(name, ["run.dry=true"])
+def test_every_shipped_experiment_plans_without_a_warning_and_has_a_description(name, capsys):
+    with warnings.catch_warnings(action="error", category=stimlab.StimlabWarning):
+        stimlab.run(name, ["run.dry=true"])
     assert "points" in capsys.readouterr().out
     assert re.search(r"(?m)^description: \S", (ROOT / "experiments" / f"{name}.yaml").read_text("utf-8"))

@@ -1,5 +1,7 @@
 """Set-ups that would give a plausible but wrong number are refused, or warned of."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from support import experiment, refusal
@@ -95,3 +97,35 @@ def test_the_optimiser_says_what_it_passed_over():
     bounds = {"model.parameters.a": {"low": -1, "high": 1}}
     config["optimise"] = {"parameters": bounds, "minimise": "level", "candidates": 8, "generations": 1}
     assert warns(config, "candidates diverged").best_a >= 0
+
+
+def test_samples_are_checked_against_their_headings():
+    Path("wave.csv").write_text("time (ms),I (uA)\n0,100\n2,50\n4,70\n6,0\n")
+    config = {"stimulus": {"waveform": "samples", "file": "wave.csv", "rate": 500, "column": 1, "amplitude": "1 mA"}}
+    config["run"] = {"duration": 6, "backend": "numpy"}
+    warns(config, "give 1 uA")
+    assert "holds the times" in refusal(config, ["stimulus.column=0"])
+    assert "500" in refusal(config, ["stimulus.rate=1kHz"])
+
+
+def test_a_synapses_state_may_have_any_name():
+    def response(name):
+        synapse = {"time_unit": "ms", "states": {name: 0}, "equations": f"d{name}/dt = -{name}", "output": name}
+        projection = {"source": "a", "target": "a", "topology": "one_to_one", "weight": 0.001}
+        projection["synapse"] = synapse | {"on_spike": f"{name} += 1"}
+        config = {"network": {"populations": {"a": {"model": "lif"}}, "projections": {"p": projection}}}
+        config |= {"stimulus": "constant", "measures": {"drive": {"kind": "mean", "of": "i_app"}}}
+        return stimlab.run(config, ["run.duration=10", "run.backend=numpy"]).drive.item()
+
+    assert response("arrivals") == response("flags") == response("g") > 1
+
+
+def test_checking_the_step_with_traces_that_share_time_only_at_the_full_step():
+    traces = {"a": {"kind": "trace", "of": "x"}, "b": {"kind": "trace", "of": "x", "every": 0.1}}
+    result = stimlab.run(experiment("dx/dt = 1", {"x": 0}, measures=traces), ["run.check_dt=true"])
+    assert result.b_dt_change < 1e-12
+
+
+def test_a_csv_keeps_the_word_that_its_data_is_synthetic():
+    stimlab.to_csv(stimlab.run("khatoun_fig5"), "fitted_size", "size.csv")
+    assert "synthetic" in Path("size.csv").read_text().splitlines()[1].lower()

@@ -69,7 +69,7 @@ def build_program(system: System, method: str, probes: Iterable[Probe]) -> Progr
 
     # So far the states stood for their values after arriving spikes. Probes see those values too.
     for number, probe in enumerate(dict.fromkeys(probes)):
-        program.probes[probe] = _add_probe(program, f"probe {number}", probe, fired, fraction)
+        program.probes[probe] = _add_probe(program, f"(probe {number})", probe, fired, fraction)
     updates = simplify(substitute_all(program.updates.values(), system.jumps))
     program.updates = dict(zip(program.updates, updates, strict=True))
     program.initial = dict(zip(program.initial, simplify(list(program.initial.values())), strict=True))
@@ -78,7 +78,7 @@ def build_program(system: System, method: str, probes: Iterable[Probe]) -> Progr
 
 def _wait(event: Event) -> Expr:
     """The steps of refractory time that are left."""
-    return ZERO if event.refractory_steps == ZERO else state(f"{event.name} wait", event.domain)
+    return ZERO if event.refractory_steps == ZERO else state(f"{event.name} (wait)", event.domain)
 
 
 def _integrate(system: System, method: str) -> States:
@@ -110,7 +110,7 @@ def _fire_events(system: System, program: Program, moved: States) -> tuple[State
 
     fired, fraction, after = {}, {}, dict(moved)
     for event in system.events:
-        was_true = state(f"{event.name} was true", event.domain)
+        was_true = state(f"{event.name} (was true)", event.domain)
         fires = at_end(event.condition, moved) & ~was_true
         fires = fires if _wait(event) == ZERO else fires & (_wait(event) <= 0)
         fired[event.fired] = call("number", fires)
@@ -122,13 +122,13 @@ def _fire_events(system: System, program: Program, moved: States) -> tuple[State
         fraction[event.fired] = clip(before / minimum(before - now, -1e-300), 0, 1)
         if any(node.op in ("sqrt", "log", "quotient", "power") for node in walk([event.condition])):
             # A comparison with NaN is false, which would pass for a silent cell.
-            undefined = state(f"{event.name} undefined", event.domain)
+            undefined = state(f"{event.name} (undefined)", event.domain)
             program.watched.append(program.keep(undefined.data, where(call("equal", now, now), undefined, now)))
         for x, new_value in event.assignments:
             after[x] = where(fires, at_end(new_value, after), after[x])
 
     for event in system.events:
-        was_true = state(f"{event.name} was true", event.domain)
+        was_true = state(f"{event.name} (was true)", event.domain)
         is_true = at_end(event.condition, after)
         if _wait(event) != ZERO:
             # A condition that turns true during the refractory time still fires when that is over.
@@ -140,7 +140,7 @@ def _fire_events(system: System, program: Program, moved: States) -> tuple[State
     for x in moved:
         if after[x] != moved[x]:
             # A reset would wipe out an overflow, so remember it: 0 * inf is NaN.
-            overflow = state(f"{x.data} overflow", x.domain)
+            overflow = state(f"{x.data} (overflow)", x.domain)
             program.watched.append(program.keep(overflow.data, overflow + 0 * moved[x]))
     program.updates.update(after)
     return fired, fraction

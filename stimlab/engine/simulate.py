@@ -26,7 +26,7 @@ class Spikes(NamedTuple):
 class Stepper(Protocol):
     """What a back end offers."""
 
-    steps_at_once: int  # about a tenth of a second's work, so that Ctrl-C and the progress bar stay prompt
+    steps_at_once: int  # a fraction of a second's work: prompt for Ctrl-C, yet seldom in need of Python's lock
 
     def advance(self, first: int, last: int) -> dict[Probe, Any]:
         """Take these steps. Returns a (point, time, cell) array per Sample, and Spikes per EventTimes."""

@@ -96,7 +96,7 @@ class Settings:
             first = np.unravel_index(np.argmax(failed), failed.shape)
             shown = [
                 f"{node.data} = {np.broadcast_to(leaves[node], failed.shape)[first]:g} {self.known[node.data].unit}"
-                for node in walk([holds])
+                for node in sorted(walk([holds]), key=lambda node: not str(node.data).startswith(problem.place))
                 if node.op == "value"
             ]
             cause = f"{problem.cause} ({', '.join(text.removesuffix(' 1') for text in shown[:4])})"

@@ -102,7 +102,8 @@ class BestFit(Summary):
                 warn(f"{place}: one segment gives no error, so how well the fit is determined is unknown.")
             if found[""] > np.fmax(3 * error[best].item(), _GREEDY_JITTER):
                 verdict = " Even this does not match the recording."
-                sizes = f"{found[''].item():.2g}, where sampling explains {error[best].item():.2g}"
+                sizes = f"{found[''].item():.2g}"
+                sizes += "" if alike is None else f", where sampling explains {error[best].item():.2g}"
                 warn(f"{place}: no point matches the recording; the smallest distance is {sizes}.")
             found |= _comparison(measure.target(experiment), _over_trials(result[f"{self.of}_features"])[best])
 

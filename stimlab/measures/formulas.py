@@ -42,8 +42,7 @@ def evaluate_expression(expr: Expr, result: xr.Dataset, place: str) -> xr.DataAr
     values = evaluate_plain(expr, {name(key): a.values.astype(float) for key, a in zip(keys, arrays, strict=True)})
     values = np.where(np.any([np.isnan(array.values) for array in arrays], axis=0), np.nan, values)
     units_of = {key: result[key].attrs.get("units") for key in keys}
-    infer_unit(expr, units_of.get, place)  # warns of ms among s
-    unit = infer_unit(expr, units_of.get)
+    unit = infer_unit(expr, units_of.get, place)  # also warns of ms among s
     coordinates = {key: each for key, each in result.coords.items() if set(each.dims) <= set(arrays[0].dims)}
     return xr.DataArray(values, coordinates, arrays[0].dims, attrs={"units": unit or "1"})
 

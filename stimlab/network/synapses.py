@@ -72,8 +72,8 @@ class Synapses:
             problem = f"nothing that '{source.name}' does can reach this synapse"
             raise InputError(self.path, problem, "Give it on_spike, or an input such as v_pre.")
         self._summed = bool(self.on_spike) and self._adds_up()
-        flags = state(f"{owner} flags", source.domain)
-        arrivals = state(f"{owner} arrivals", self.target.domain) if self._summed else None
+        flags = state(f"{owner} (flags)", source.domain)
+        arrivals = state(f"{owner} (arrivals)", self.target.domain) if self._summed else None
         if self.on_spike:
             source.check_event("spike", f"{self.path}.on_spike")
             self._link = lambda: Link(source.events["spike"], edges, delay_steps, flags, arrivals)

@@ -37,7 +37,7 @@ def read_columns(
     if clock is None:
         _warn_of_blank_rows(table)
     else:
-        is_named, unit = _time_heading(headings[clock])
+        is_named, unit = time_heading(headings[clock])
         if unit and time_unit and unit != time_unit:
             cause = f"the times are in {unit}, but `time_unit` is {time_unit}"
             raise InputError(str(path), cause, "Leave `time_unit` out, or correct the header.")
@@ -47,7 +47,7 @@ def read_columns(
     # Row numbers often stand before the time.
     first = int(table.names is not None and bool(_COUNTER.fullmatch(headings[0])) and _counts_rows(table))
     columns = [column for column in range(first, table.width) if column != clock and not _is_remarks(table, column)]
-    channels = [_channel(headings[column], number) for number, column in enumerate(columns)]
+    channels = [channel_of(headings[column], number) for number, column in enumerate(columns)]
     names = [channel.name for channel in channels]
     if choice is not None:
         whole = [headings[column] for column in columns]
@@ -68,7 +68,7 @@ def read_columns(
 
 
 def _find_clock(table: Table, headings: tuple[str, ...], choice: Choice) -> int | None:
-    named = [column for column, heading in enumerate(headings) if _time_heading(heading)[0]]
+    named = [column for column, heading in enumerate(headings) if time_heading(heading)[0]]
     # A bare "s" or "ms" is the time only if no column is called so.
     named = [column for column in named if _TIME.match(headings[column])] or named
     if len(named) > 1:
@@ -76,8 +76,8 @@ def _find_clock(table: Table, headings: tuple[str, ...], choice: Choice) -> int 
         raise InputError(str(table.path), cause, "Set `time_column`.")
     if named:
         return named[0]
-    first = _channel(headings[0], 0)
-    is_signal = first.unit and not _time_heading(headings[0])[1]
+    first = channel_of(headings[0], 0)
+    is_signal = first.unit and not time_heading(headings[0])[1]
     if table.width == 1 or is_signal or (headings[0] and first.name in (choice or ())):
         return None
     try:
@@ -103,7 +103,7 @@ def _split_heading(heading: str) -> tuple[str, str]:
     return (match[1], match[2]) if match else (heading, "")
 
 
-def _time_heading(heading: str) -> tuple[bool, str | None]:
+def time_heading(heading: str) -> tuple[bool, str | None]:
     """Whether a heading names the time, and the unit of time that it gives."""
     name, suffix = _split_heading(heading)
     spelling = (suffix or name).lower()
@@ -114,7 +114,7 @@ def _time_heading(heading: str) -> tuple[bool, str | None]:
     return bool(_TIME.fullmatch(heading) or (_TIME.fullmatch(name) and (unit or name.lower() != "t"))), unit
 
 
-def _channel(heading: str, number: int) -> Channel:
+def channel_of(heading: str, number: int) -> Channel:
     name, suffix = _split_heading(heading)
     unit = known_unit(suffix)
     # In "C3_A" and "EEG (L)" the ending is part of the name.

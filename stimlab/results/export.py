@@ -59,6 +59,8 @@ def to_csv(result: xr.Dataset, name: str, path: str | PathLike[str]) -> None:
         table[name] = table[name].map(dict(enumerate(array.attrs["flag_meanings"].split())))
     unit = {column: result[column].attrs.get("units", "1") for column in table if column in result.variables}
     table = table[list(unit)].rename(columns={key: f"{key} ({unit[key]})" for key in unit if unit[key] != "1"})
+    if caveat := array.attrs.get("comment"):  # such as that the data is synthetic
+        table["note"] = caveat
     with replacing(Path(path).expanduser()) as draft:
         table.to_csv(draft, index=False)
 

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
+from stimlab.config import units
 from stimlab.config.base import DataFile, Hertz, Milliseconds, NotNegative, Positive, Whole
 from stimlab.engine import random
 from stimlab.engine.batch import table_entry
@@ -78,7 +79,7 @@ class Samples(_Tabulated):
     onset: Annotated[Milliseconds, NotNegative] = 0.0
 
     def signal(self, context: Context) -> Signal:
-        samples = self._read(Path(self.file), context.path)
+        samples = self._read(Path(self.file), context.path, context.unit)
         if self.rate * context.dt > 1000 * (1 + 1e-9):
             warn(f"{context.path}: run.dt cannot resolve {self.rate:g} Hz; each step gets its samples' mean.")
         sample_time = 1000 / self.rate
@@ -91,7 +92,7 @@ class Samples(_Tabulated):
         context.settings.structural |= {f"{context.path}.onset", f"{context.path}.duration"}
         return self._from_table(context, timed, lambda trial: table, ONE)
 
-    def _read(self, file: Path, path: str) -> np.ndarray:
+    def _read(self, file: Path, path: str, unit: str) -> np.ndarray:
         from stimlab.recordings.tables import read_table
 
         if file.suffix.lower() == ".npy":
@@ -103,7 +104,21 @@ class Samples(_Tabulated):
         table = read_table(file)
         if self.column is None and table.width > 1:
             raise InputError(f"{path}.column", f"the file has {table.width} columns", "Choose one.")
+        if table.names:
+            self._check_headings(file, table.names, table.index(self.column or 0), path, unit)
         return table.numbers(self.column or 0)
+
+    def _check_headings(self, file: Path, headings: tuple[str, ...], chosen: int, path: str, unit: str) -> None:
+        from stimlab.recordings import read_recording
+        from stimlab.recordings.plain import channel_of, time_heading
+
+        if time_heading(headings[chosen])[0]:
+            raise InputError(f"{path}.column", f"'{headings[chosen]}' holds the times", "Choose the signal's column.")
+        if any(time_heading(heading)[0] for heading in headings):
+            read_recording(file, rate=self.rate)  # refuses a rate that the times contradict
+        theirs, ours = channel_of(headings[chosen], chosen).unit, units.split(self.amplitude)[1] or unit
+        if theirs and units.is_quantity(f"1 {theirs}") and units.scale(theirs, ours) not in (1, None):
+            warn(f"{path}: the samples in {theirs} multiply an amplitude in {ours}. To keep them, give 1 {theirs}.")
 
 
 def _npy_columns(file: Path) -> np.ndarray:

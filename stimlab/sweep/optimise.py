@@ -49,6 +49,8 @@ class Optimiser:
         # What one generation costs, for the limits and for `run.dry`.
         self.plan = self.plan_for(np.tile([numbers.array[0] for numbers in self.bounds], (block.candidates, 1)))
 
+        if block.confirm_trials and any("run.seed" in axis.paths for axis in self.plan.outline.sweep.values()):
+            raise InputError("optimise.confirm_trials", "a swept run.seed leaves no fresh seeds", "Use run.trials.")
         self.place = "optimise.minimise" if block.maximise is None else "optimise.maximise"
         self.objective, self.sign = str(block.minimise or block.maximise), 1 if block.maximise is None else -1
         measures = [*self.plan.first.measures, *(["threshold"] if self.plan.outline.threshold else [])]

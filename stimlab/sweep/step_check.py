@@ -32,7 +32,12 @@ def check_step(plan: Plan, result: xr.Dataset, runner: Runner) -> tuple[xr.Datas
 
     for name, fine in finer.data_vars.items():
         coarse = result[name].isel({axis: xr.Variable("point", where) for axis, where in chosen.items()}, drop=True)
-        change = _change(coarse if axes else coarse.expand_dims("point"), fine)
+        coarse = (coarse if axes else coarse.expand_dims("point")).transpose(
+            "point", "population", ..., missing_dims="ignore"
+        )
+        fine = fine.transpose("point", "population", ..., missing_dims="ignore")
+        # Two traces may share `time` at one step, and not at the other.
+        change = _change(coarse, fine.rename({f: c for f, c in zip(fine.dims, coarse.dims, strict=True) if f != c}))
         moved |= change > TOLERANCE
         if name != "status":
             attrs = labels(f"relative change of {name} at half the step")

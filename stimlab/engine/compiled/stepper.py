@@ -43,7 +43,7 @@ class CompiledStepper:
             np.empty(len(rows) * self.room),
         )
         work = sum((1 + len(loop.nodes)) * len(layout.elements[loop.domain]) for loop in kernel.plan.loops)
-        self.steps_at_once = 1 + 5 * 10**8 // ((1 + work) * layout.blocks * kernel.shape.width)
+        self.steps_at_once = 1 + 10**10 // ((1 + work) * layout.blocks * kernel.shape.width)
 
     def read(self, state: Expr) -> np.ndarray:
         lanes = self.layout.view(self.memory, state)[:, None]
