@@ -105,7 +105,7 @@ def test_samples_are_checked_against_their_headings():
     config["run"] = {"duration": 6, "backend": "numpy"}
     warns(config, "give 1 uA")
     assert "holds the times" in refusal(config, ["stimulus.column=0"])
-    assert "500" in refusal(config, ["stimulus.rate=1kHz"])
+    assert "does not fit the given rate" in refusal(config, ["stimulus.rate=1kHz"])
 
 
 def test_a_synapses_state_may_have_any_name():

@@ -42,7 +42,7 @@ def test_all_arithmetic_is_on_vectors_with_noise_events_and_synapses(across_poin
     assembly = cache.target_machine().emit_assembly(cache.compile_module(source(config, shape=Shape(8, across_points))))
     arithmetic = re.findall(r"\bv?(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)([sp])d\b", assembly)
     assert arithmetic.count("p") > 200 and arithmetic.count("s") <= 1  # step + 1, which all lanes share
-    assert not re.search(r"\bcall", assembly)
+    assert len(re.findall(r"\bcall", assembly)) <= 1  # from the C entry point into the kernel
 
 
 SCRIPT = """

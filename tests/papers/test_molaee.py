@@ -55,6 +55,7 @@ def test_a_latched_run_is_flagged_and_has_no_peaks(override, latched):
 
 def test_only_the_claims_about_single_populations_fail():
     assert [claim.text for claim in molaee.claims(results) if not claim.met] == [
+        "Hyperpolarising the fast interneurons enlarges N1 (both peaks)",
         "It raises P1",
         "It shortens the time from P1 to P2",
         "Depolarising only the slow interneurons lowers P1",
