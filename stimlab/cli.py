@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from stimlab.errors import InputError, StimlabWarning, suggest
+from stimlab.startup import hide_dask
 
 if TYPE_CHECKING:
     from stimlab.job import Outcome
@@ -84,8 +85,7 @@ class _Command:
             self._simulate(options)
 
     def _simulate(self, options: argparse.Namespace) -> None:
-        # xarray and Pint import Dask whenever it is installed, which costs half a second. A cluster undoes this.
-        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+        hide_dask()
         gc.disable()  # Imports make no garbage, and looking for it takes a fifth of their time.
         from stimlab import api, progress
         from stimlab.job import Job

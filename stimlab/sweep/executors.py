@@ -16,6 +16,7 @@ import xarray as xr
 
 from stimlab.errors import InputError, missing_extra
 from stimlab.results.provenance import code_digest
+from stimlab.startup import show_dask
 from stimlab.sweep.batches import Batch, run_batch
 from stimlab.sweep.plan import Plan
 
@@ -80,8 +81,7 @@ def connected(address: str | None, client: Any) -> Iterator[Any]:
     if client is not None or address is None:
         yield client
         return
-    if sys.modules.get("dask", ...) is None:  # The command line hides it, to start faster.
-        del sys.modules["dask"]
+    show_dask()
     try:
         from distributed import Client
     except ImportError:

@@ -109,7 +109,7 @@ def test_launchers(launcher):
 
 
 def test_a_plain_run_imports_nothing_heavy():
-    script = "import sys, stimlab.cli; stimlab.cli.main(); print(*(name for name in sys.modules if sys.modules[name]))"
+    script = "import sys, stimlab.cli; stimlab.cli.main(); print(*sys.modules)"
     arguments = ["+experiment=mahmud_fig3", "output.figures=false"]
     command(*arguments, check=True)  # fills the kernel cache
     imported = set(subprocess.check_output([sys.executable, "-c", script, *arguments], text=True).split())
