@@ -27,7 +27,7 @@ class Lines(Silent):
             nonlocal so_far, printed
             with lock:
                 so_far, now = so_far + amount, time.monotonic()
-                if now - printed > max(2, (now - started) / 10) and done < so_far < total - 1e-6:
+                if now - printed > max(2, (now - started) / 10) and done < so_far < 0.995 * total:
                     left, printed = (
                         timedelta(seconds=round((now - started) * (total - so_far) / (so_far - done))),
                         now,

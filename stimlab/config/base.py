@@ -23,6 +23,11 @@ class Block(BaseModel):
         extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
     )
 
+    @classmethod
+    def model_rebuild(cls, **options: Any) -> bool | None:  # type: ignore[override]
+        """Pydantic would read its caller's local names, which no block needs and which can crash Python 3.13.0."""
+        return super().model_rebuild(**{**options, "_types_namespace": {}})
+
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, block: Any) -> Any:

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,13 +16,17 @@ def result():
 def test_csv(result):
     for name in ("spikes", "voltage", "regime"):
         stimlab.to_csv(result, name, f"{name}.csv")
-    spikes, voltage = (pd.read_csv(name, float_precision="round_trip") for name in ("spikes.csv", "voltage.csv"))
-    np.testing.assert_array_equal(spikes["spikes (ms)"], result.spikes)
+    spikes, voltage = (pd.read_csv(name) for name in ("spikes.csv", "voltage.csv"))
+    assert [float(line.split(",")[-1]) for line in Path("spikes.csv").read_text().split("\n")[1:-1]] == list(
+        result.spikes
+    )
     assert len(spikes[(spikes["drive (nA)"] == 2) & (spikes["trial"] == 1)]) == pytest.approx(
         0.03 * result.rate[-1, 1].item()
     )
     assert list(voltage) == ["drive (nA)", "trial", "time (ms)", "voltage (mV)"]
-    np.testing.assert_array_equal(voltage["voltage (mV)"], result.voltage.values.ravel())
+    np.testing.assert_array_equal(
+        np.loadtxt("voltage.csv", delimiter=",", skiprows=1)[:, -1], result.voltage.values.ravel()
+    )
     assert "locked" in set(pd.read_csv("regime.csv")["regime"])
 
 
