@@ -24,7 +24,7 @@ class Block(BaseModel):
     )
 
     @classmethod
-    def model_rebuild(cls, **options: Any) -> bool | None:  # type: ignore[override]
+    def model_rebuild(cls, **options: Any) -> bool | None:
         """Pydantic would read its caller's local names, which no block needs and which can crash Python 3.13.0."""
         return super().model_rebuild(**{**options, "_types_namespace": {}})
 
