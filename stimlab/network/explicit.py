@@ -10,6 +10,7 @@ from stimlab.config.base import DataFile, Number
 from stimlab.errors import InputError
 from stimlab.network.topologies import Ends, Rule
 from stimlab.network.wiring import Wiring
+from stimlab.recordings.npy import read_array
 
 
 class _Explicit(Rule):
@@ -47,9 +48,9 @@ class _Explicit(Rule):
 
 def _read_array(path: Path) -> np.ndarray:
     try:
-        numbers = np.load(path, allow_pickle=False)
-    except (OSError, ValueError, EOFError) as error:
-        raise InputError("file", f"cannot read {path} ({error})", "Save it with numpy.save.") from None
+        numbers = read_array(path)
+    except InputError as error:
+        raise InputError("file", f"cannot read {path}: {error.cause}", error.mend) from None
     if numbers.ndim != 2 or numbers.dtype.kind not in "biuf" or not np.isfinite(numbers).all():
         raise InputError("file", f"{path} is not a table of finite numbers", "Save a two-dimensional array.")
     return numbers.astype(float)

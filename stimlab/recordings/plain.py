@@ -11,6 +11,7 @@ from stimlab.errors import InputError, StimlabWarning
 from stimlab.recordings.channels import Channel, Choice, Signals, choose, known_unit, unique_names
 from stimlab.recordings.clock import looks_like_time, rate_from_times
 from stimlab.recordings.layout import MISSING
+from stimlab.recordings.npy import read_array
 from stimlab.recordings.tables import Table
 
 _TIME = re.compile(r"t|(elapsed[ _]?)?times?([ _]?stamps?)?|zeit|temps|tiempo|tempo|tijd", re.IGNORECASE)
@@ -139,14 +140,7 @@ def _warn_of_blank_rows(table: Table) -> None:
 
 def read_npy(path: Path, choice: Choice, rate: float | None, time_axis: int | None, time_unit: str | None) -> Signals:
     """The channels of an array of one or two dimensions."""
-    try:
-        with path.open("rb") as file:
-            array, rest = np.lib.format.read_array(file, allow_pickle=False), file.read(1)
-    except Exception as error:  # a damaged header raises anything from SyntaxError to MemoryError
-        cause = f"this is not a complete NPY file of numbers ({str(error)[:80]})"
-        raise InputError(str(path), cause, "Save a float array with numpy.save.") from None
-    if rest:
-        raise InputError(str(path), "there is more after the first array", "Save one array in each file.")
+    array = read_array(path)
     if array.dtype.kind not in "iuf" or array.ndim not in (1, 2) or array.size < 2:
         cause = f"an array of {array.dtype} with shape {array.shape} is not a recording"
         raise InputError(str(path), cause, "Save real numbers of shape (time,) or (channel, time).")

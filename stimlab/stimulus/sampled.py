@@ -13,6 +13,7 @@ from stimlab.engine.batch import table_entry
 from stimlab.equations.expression import ONE, STAGE, STEP, Expr, call, constant, substitute
 from stimlab.equations.scope import TIME
 from stimlab.errors import InputError, warn
+from stimlab.recordings.npy import read_array
 from stimlab.stimulus.signal import Context, Signal, Waveform, Window, held_slope
 from stimlab.stimulus.smooth import STEPS_PER_CYCLE
 
@@ -123,11 +124,7 @@ class Samples(_Tabulated):
 
 def _npy_columns(file: Path) -> np.ndarray:
     """The longer axis is time. Unlike in a recording, a column that rises evenly is a ramp, not a clock."""
-    try:
-        with file.open("rb") as stream:
-            array = np.lib.format.read_array(stream, allow_pickle=False)
-    except Exception:  # A damaged header raises anything from SyntaxError to MemoryError.
-        raise InputError(str(file), "this is not an NPY file of numbers", "Save an array with numpy.save.") from None
+    array = read_array(file)
     if array.dtype.kind not in "biuf" or array.ndim not in (1, 2) or not array.size or not np.isfinite(array).all():
         raise InputError(str(file), "this is not a row or table of finite real numbers", "Mend the array.")
     table = np.atleast_2d(array).astype(float)
